@@ -1,0 +1,55 @@
+// The exact power balance at every node. Each method's answer is judged here, so a tolerance means one thing.
+#pragma once
+#include <span>
+#include <vector>
+
+#include "grid/nodal_system.hpp"
+
+namespace busbar::power_flow {
+
+/// The unknowns of a power flow.
+struct State {
+  Buffer<Complex> voltage_pu;
+  /// The power that each island's generators share. Empty unless the slack is distributed.
+  std::vector<double> shared_slack_pu;
+};
+
+struct Misfit {
+  /// The largest active or reactive mismatch. Infinite if any is NaN, so a diverged state passes no test.
+  double largest_pu = 0;
+  double squared_norm = 0;
+};
+
+class Balance {
+ public:
+  /// Allocates only when the system grows.
+  Misfit evaluate(const grid::NodalSystem& system, const State& state, const Execution& execution);
+
+  /// Whether the last evaluation is within the tolerance, or at nodes where rounding forbids that, within rounding.
+  [[nodiscard]] bool is_within(const grid::NodalSystem& system, double tolerance_pu) const noexcept;
+
+  [[nodiscard]] const Misfit& misfit() const noexcept { return misfit_; }
+  /// V conj(Y V), by node.
+  [[nodiscard]] std::span<const Complex> power_pu() const noexcept { return power_pu_; }
+  /// Computed less scheduled power: the mismatch where the power is given, else what the node's sources must add.
+  [[nodiscard]] Complex surplus_pu(Index node) const noexcept { return power_pu_[node] - schedule_pu_[node]; }
+  /// The surplus where the power is given, else zero.
+  [[nodiscard]] Complex mismatch_pu(Index node, grid::NodeKind kind) const noexcept {
+    const Complex surplus = surplus_pu(node);
+    return {grid::holds_angle(kind) ? 0 : surplus.real(), grid::holds_magnitude(kind) ? 0 : surplus.imag()};
+  }
+  /// With a distributed slack: the active surplus of each island's references, which must vanish too.
+  [[nodiscard]] std::span<const double> island_mismatch_pu() const noexcept { return island_mismatch_pu_; }
+
+ private:
+  void update_schedule(const grid::NodalSystem& system, const State& state);
+
+  Misfit misfit_;
+  Buffer<Complex> power_pu_;
+  /// The system's own injections, or `varying_schedule_pu_`.
+  std::span<const Complex> schedule_pu_;
+  Buffer<Complex> varying_schedule_pu_;
+  std::vector<double> island_mismatch_pu_;
+};
+
+}  // namespace busbar::power_flow

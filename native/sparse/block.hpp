@@ -1,0 +1,136 @@
+// The small dense blocks that a block matrix is made of. `Scalar` is real or complex, of one scenario or of lanes.
+#pragma once
+#include <array>
+#include <cstring>
+
+#include "runtime/lanes.hpp"
+
+namespace busbar::sparse {
+
+/// The part of a vector that belongs to one block row.
+template <class Scalar, int Size>
+using Segment = std::array<Scalar, Size>;
+
+template <class Scalar, int Size>
+struct Block {
+  /// Row by row.
+  std::array<Scalar, static_cast<std::size_t>(Size) * Size> values;
+
+  Scalar& operator()(int row, int col) noexcept { return values[row * Size + col]; }
+  const Scalar& operator()(int row, int col) const noexcept { return values[row * Size + col]; }
+
+  static Block diagonal(const Scalar& value) noexcept {
+    Block block;
+    block.values.fill(Scalar(0.0));
+    for (int i = 0; i < Size; ++i) block(i, i) = value;
+    return block;
+  }
+  static Block zero() noexcept { return diagonal(Scalar(0.0)); }
+};
+
+template <class Scalar, int Size>
+Block<Scalar, Size> operator*(const Block<Scalar, Size>& a, const Block<Scalar, Size>& b) noexcept {
+  Block<Scalar, Size> product;
+  for (int i = 0; i < Size; ++i) {
+    for (int j = 0; j < Size; ++j) {
+      Scalar sum = a(i, 0) * b(0, j);
+      for (int k = 1; k < Size; ++k) sum += a(i, k) * b(k, j);
+      product(i, j) = sum;
+    }
+  }
+  return product;
+}
+
+/// c -= a b
+template <class Scalar, int Size>
+void subtract_product(Block<Scalar, Size>& c, const Block<Scalar, Size>& a, const Block<Scalar, Size>& b) noexcept {
+  Block<Scalar, Size> result = c;
+  for (int k = 0; k < Size; ++k) {
+    for (int i = 0; i < Size; ++i) {
+      for (int j = 0; j < Size; ++j) result(i, j) -= a(i, k) * b(k, j);
+    }
+  }
+  c = result;
+}
+
+template <class Scalar, int Size>
+Block<Scalar, Size> transposed(const Block<Scalar, Size>& a) noexcept {
+  Block<Scalar, Size> result;
+  for (int i = 0; i < Size; ++i) {
+    for (int j = 0; j < Size; ++j) result(i, j) = a(j, i);
+  }
+  return result;
+}
+
+/// y -= a x. The vectors may have lanes where the block has none: one matrix, many right-hand sides.
+template <class Scalar, int Size, class Vector>
+void subtract_product(Vector& y, const Block<Scalar, Size>& a, const Vector& x) noexcept {
+  for (int k = 0; k < Size; ++k) {
+    for (int i = 0; i < Size; ++i) y[i] -= x[k] * a(i, k);
+  }
+}
+
+template <class Scalar, int Size, class Value, std::size_t Length>
+std::array<Value, Length> operator*(const Block<Scalar, Size>& a, const std::array<Value, Length>& x) noexcept {
+  std::array<Value, Length> y;
+  for (int i = 0; i < Size; ++i) {
+    y[i] = x[0] * a(i, 0);
+    for (int k = 1; k < Size; ++k) y[i] += x[k] * a(i, k);
+  }
+  return y;
+}
+
+/// The square of the Frobenius norm.
+template <class Scalar, int Size>
+RealOf<Scalar> squared_norm(const Block<Scalar, Size>& a) noexcept {
+  using busbar::squared;
+  RealOf<Scalar> sum = squared(a.values[0]);
+  for (int i = 1; i < Size * Size; ++i) sum += squared(a.values[i]);
+  return sum;
+}
+
+namespace detail {
+
+/// Gauss-Jordan with row pivoting. Rows are exchanged by selection, so each lane pivots on its own.
+template <class Scalar, int Size>
+Block<Scalar, Size> pivoted_inverse(Block<Scalar, Size> a) noexcept {
+  auto result = Block<Scalar, Size>::diagonal(Scalar(1.0));
+  for (int k = 0; k < Size; ++k) {
+    for (int i = k + 1; i < Size; ++i) {
+      const RealOf<Scalar> candidate = squared(a(i, k));
+      const RealOf<Scalar> pivot = squared(a(k, k));
+      for (auto* block : {&a, &result}) {
+        for (int j = 0; j < Size; ++j) {
+          const Scalar upper = (*block)(k, j);
+          (*block)(k, j) = if_greater(candidate, pivot, (*block)(i, j), upper);
+          (*block)(i, j) = if_greater(candidate, pivot, upper, (*block)(i, j));
+        }
+      }
+    }
+    const Scalar scale = reciprocal(a(k, k));
+    for (int j = 0; j < Size; ++j) a(k, j) = a(k, j) * scale, result(k, j) = result(k, j) * scale;
+    for (int i = 0; i < Size; ++i) {
+      if (i == k) continue;
+      const Scalar factor = a(i, k);
+      for (int j = 0; j < Size; ++j) a(i, j) -= factor * a(k, j), result(i, j) -= factor * result(k, j);
+    }
+  }
+  return result;
+}
+
+}  // namespace detail
+
+/// Not finite where the block is singular.
+template <class Scalar, int Size>
+Block<Scalar, Size> inverse(const Block<Scalar, Size>& a) noexcept {
+  if constexpr (Size == 1) {
+    return {{reciprocal(a(0, 0))}};
+  } else if constexpr (Size == 2) {
+    const Scalar scale = reciprocal(a(0, 0) * a(1, 1) - a(0, 1) * a(1, 0));
+    return {{a(1, 1) * scale, -a(0, 1) * scale, -a(1, 0) * scale, a(0, 0) * scale}};
+  } else {
+    return detail::pivoted_inverse(a);
+  }
+}
+
+}  // namespace busbar::sparse

@@ -1,0 +1,35 @@
+// Builds the addon with cmake-js into build/Release.
+import { existsSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { root, run, TO_STDERR } from './process.mjs';
+
+export const cmakeDirectory = join(root, 'build', 'cmake');
+
+function isConfigured(withTests) {
+  if (!['build.ninja', 'Makefile'].some((file) => existsSync(join(cmakeDirectory, file)))) return false;
+  return !withTests || /^BUSBAR_TESTS:\w+=ON$/m.test(readFileSync(join(cmakeDirectory, 'CMakeCache.txt'), 'utf8'));
+}
+
+export async function configureNative({ withTests = false } = {}) {
+  if (isConfigured(withTests)) return;
+  const { BuildSystem } = createRequire(import.meta.url)('cmake-js');
+  const system = new BuildSystem({
+    directory: join(root, 'native'),
+    out: cmakeDirectory,
+    noLog: true,
+    cMakeOptions: { BUSBAR_TESTS: withTests ? 'ON' : 'OFF' },
+  });
+  // cmake-js looks for package.json's `binary.napi_versions` beside CMakeLists.txt, and would download headers.
+  system.options.isNodeApi = true;
+  const [cmake, ...args] = await system.getConfigureCommand();
+  run(cmake, [...args, '-B', cmakeDirectory], { stdio: TO_STDERR });
+}
+
+export async function buildNative({ withTests = false } = {}) {
+  await configureNative({ withTests });
+  const targets = withTests ? ['busbar', 'busbar_tests'] : ['busbar'];
+  const jobs = process.env.CMAKE_BUILD_PARALLEL_LEVEL ?? String(availableParallelism());
+  run('cmake', ['--build', cmakeDirectory, '--parallel', jobs, '--target', ...targets], { stdio: TO_STDERR });
+}

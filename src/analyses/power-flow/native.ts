@@ -1,0 +1,39 @@
+// The addon's power-flow calls (native/binding/power_flow.cpp).
+import { type Handle, nativeFunction, nativeJob } from '../../addon/job.js';
+import type { PackedNetwork } from '../../addon/pack.js';
+import type { Notes } from '../notes.js';
+import type { NativeTables } from '../tables.js';
+import type { ResolvedSettings } from './options.js';
+
+export interface NativeFailure {
+  /** NaN unless a share of the schedule was solved. */
+  readonly solvedShare: number;
+  readonly limitsUnsettled: boolean;
+  readonly busRows: Int32Array;
+  readonly mismatchMw: Float64Array;
+  readonly mismatchMvar: Float64Array;
+}
+
+export interface NativePowerFlow extends NativeTables {
+  readonly converged: boolean;
+  readonly start: string;
+  readonly iterations: number;
+  readonly factorizations: number;
+  readonly fallbacks: string[];
+  readonly mismatchHistoryPu: Float64Array;
+  readonly maxMismatchPu: number;
+  readonly lossesMw: number;
+  readonly lostLoadMw: number;
+  readonly notes: Notes;
+  readonly failure?: NativeFailure;
+}
+
+export interface PowerFlowRequest {
+  readonly network: PackedNetwork;
+  readonly settings: ResolvedSettings;
+  /** With it, `settings` are those that it was made with. */
+  readonly solver?: Handle;
+}
+
+export const powerFlowJob = nativeJob<PowerFlowRequest, NativePowerFlow>('powerFlow');
+export const createNativeSolver = nativeFunction<{ settings: ResolvedSettings }, Handle>('createPowerFlowSolver');

@@ -1,0 +1,67 @@
+import { describeNotes } from '../notes.js';
+import { type NetworkTables, type TableIds, withIds } from '../tables.js';
+import { describeFailure } from './failure.js';
+import { POWER_FLOW_METHODS, type PowerFlowMethod } from './methods.js';
+import type { NativePowerFlow } from './native.js';
+import type { ResolvedSettings } from './options.js';
+
+/** Plain data in memory of its own: it survives `structuredClone`, and later edits do not touch it. */
+export interface PowerFlowResult extends NetworkTables {
+  readonly analysis: 'pf';
+  /** False only in the `result` of an error. */
+  readonly converged: boolean;
+  /** The method that gave the answer, so never `auto`. */
+  readonly method: Exclude<PowerFlowMethod, 'auto'>;
+  /** False if the method is an approximation. */
+  readonly exact: boolean;
+  /** The start that led to the answer: `stored`, `flat`, `previous`, `no-load` or `load-ramp`. */
+  readonly start: string;
+  /** What was turned to when the first choice failed: a start, or `klu`. */
+  readonly fallbacks: readonly string[];
+  /** Of all starts and rounds together. */
+  readonly iterations: number;
+  readonly factorizations: number;
+  /** The largest power mismatch at any bus; for `dc`, in its own equations. */
+  readonly maxMismatchPu: number;
+  /** The same before the first iteration, and after each. */
+  readonly mismatchHistoryPu: Float64Array;
+  /** In the branches. DC lines and shunts are not counted. */
+  readonly lossesMw: number;
+  /** The demand of loads without supply. */
+  readonly lostLoadMw: number;
+  /** Each rule that changed or dropped something, with the buses. */
+  readonly warnings: readonly string[];
+  readonly timing: { readonly solveMs: number };
+}
+
+/** What a result needs of the network, taken before the solve. */
+export interface Snapshot {
+  readonly name: string;
+  readonly warnings: readonly string[];
+  readonly ids: TableIds;
+  readonly startedMs: number;
+}
+
+/** @throws {BusbarError} `NOT_CONVERGED` */
+export function toResult(native: NativePowerFlow, snapshot: Snapshot, settings: ResolvedSettings): PowerFlowResult {
+  const method = settings.method === 'auto' ? 'newton' : settings.method;
+  const result: PowerFlowResult = {
+    analysis: 'pf',
+    converged: native.converged,
+    method,
+    exact: POWER_FLOW_METHODS.some(({ name, exact }) => name === method && exact),
+    start: native.start,
+    fallbacks: native.fallbacks,
+    iterations: native.iterations,
+    factorizations: native.factorizations,
+    maxMismatchPu: native.maxMismatchPu,
+    mismatchHistoryPu: native.mismatchHistoryPu,
+    lossesMw: native.lossesMw,
+    lostLoadMw: native.lostLoadMw,
+    warnings: [...snapshot.warnings, ...describeNotes(native.notes, snapshot.ids.buses, native.lostLoadMw)],
+    timing: { solveMs: performance.now() - snapshot.startedMs },
+    ...withIds(native, snapshot.ids),
+  };
+  if (native.failure) throw describeFailure(native.failure, result, snapshot.name, settings);
+  return result;
+}
