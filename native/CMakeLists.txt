@@ -28,7 +28,7 @@ find_library(KLU_LIBRARY klu REQUIRED)
 find_library(AMD_LIBRARY amd REQUIRED)
 
 # No -march and no -ffast-math: wider instructions are chosen at run time (runtime/cpu.hpp), and NaN must stay NaN.
-add_compile_options(-Wall -Wextra -Wshadow -Wno-psabi -ffp-contract=fast -fno-math-errno)
+add_compile_options(-Wall -Wextra -Wshadow -Wno-psabi -ffp-contract=fast -fno-math-errno -fno-trapping-math)
 include(CheckCXXCompilerFlag)
 check_cxx_compiler_flag(-fcx-limited-range HAS_LIMITED_RANGE)
 if(HAS_LIMITED_RANGE)

@@ -66,7 +66,10 @@ export class BusbarError extends Error {
   declare readonly result: object | undefined;
 
   constructor(code: ErrorCode, message: string, details: ErrorDetails = {}) {
-    super(details.remedy ? `${message}\n${details.remedy}` : message, 'cause' in details ? { cause: details.cause } : {});
+    super(
+      details.remedy ? `${message}\n${details.remedy}` : message,
+      'cause' in details ? { cause: details.cause } : {},
+    );
     this.code = code;
     this.remedy = details.remedy;
     this.problems = details.problems ?? [];

@@ -31,14 +31,24 @@ interface Range {
 type Widened<Fallback, Value> = undefined extends Fallback ? Value | undefined : Value;
 
 export function flag(wording: Wording = {}, fallback = false): Option<boolean> {
-  return { kind: 'flag', fallback, expected: 'true or false', accepts: (value) => typeof value === 'boolean', ...wording };
+  return {
+    kind: 'flag',
+    fallback,
+    expected: 'true or false',
+    accepts: (value) => typeof value === 'boolean',
+    ...wording,
+  };
 }
 
 export function number<Fallback extends number | undefined>(
   fallback: Fallback,
   { min = -Infinity, above = -Infinity, max = Infinity, whole = false, ...wording }: Range & Wording = {},
 ): Option<Widened<Fallback, number>> {
-  const bounds = [min > -Infinity && `at least ${min}`, above > -Infinity && `above ${above}`, max < Infinity && `at most ${max}`];
+  const bounds = [
+    min > -Infinity && `at least ${min}`,
+    above > -Infinity && `above ${above}`,
+    max < Infinity && `at most ${max}`,
+  ];
   const range = bounds.filter(Boolean).join(' and ');
   return {
     kind: 'number',
@@ -69,7 +79,13 @@ export function choice<const Name extends string, Fallback extends Name | undefi
 }
 
 export function text(wording: Wording = {}): Option<string | undefined> {
-  return { kind: 'text', fallback: undefined, expected: 'a string', accepts: (value) => typeof value === 'string', ...wording };
+  return {
+    kind: 'text',
+    fallback: undefined,
+    expected: 'a string',
+    accepts: (value) => typeof value === 'string',
+    ...wording,
+  };
 }
 
 /** An option that only the API has, such as a callback or a list. */
@@ -85,7 +101,11 @@ export function required<Value>(option: Option<Value | undefined>): Option<Value
 const REQUIRED = Symbol('required');
 
 /** Checks `given` against `table` and fills in defaults. An unknown name is an error, since it is likely misspelt. */
-export function resolveOptions<Table extends OptionTable>(table: Table, given: unknown, what = 'option'): Resolved<Table> {
+export function resolveOptions<Table extends OptionTable>(
+  table: Table,
+  given: unknown,
+  what = 'option',
+): Resolved<Table> {
   if (!isRecord(given)) throw invalidArgument(`the ${what}s`, 'an object', given);
   for (const name of Object.keys(given)) {
     if (!Object.hasOwn(table, name)) throw unknownName(what, name, Object.keys(table));

@@ -1,8 +1,7 @@
 // One power flow beside lightsim2grid and pandapower, and the whole command beside an empty Node process.
 import { spawnSync } from 'node:child_process';
-import { join } from 'node:path';
 import { PowerFlowSolver, readNetwork } from '../../dist/index.js';
-import { fail, root } from '../../scripts/lib/process.mjs';
+import { cli, fail } from '../../scripts/lib/process.mjs';
 import { assertAgreement, bestOf, dataPath, digits, ratio, table } from '../lib/measure.mjs';
 import { installPeers, runPeer } from '../lib/peers.mjs';
 
@@ -33,7 +32,15 @@ function warmSolve(network, settings) {
   const solver = new PowerFlowSolver(copy, settings);
   const demand = copy.loads.column('pMw');
   solve(solver);
-  return bestOf(RUNS, () => solve(solver), (run) => copy.loads.setColumn('pMw', demand.map((pMw) => pMw * LOAD_FACTORS[run % 2])));
+  return bestOf(
+    RUNS,
+    () => solve(solver),
+    (run) =>
+      copy.loads.setColumn(
+        'pMw',
+        demand.map((pMw) => pMw * LOAD_FACTORS[run % 2]),
+      ),
+  );
 }
 
 function flatSolve(network, settings) {
@@ -51,27 +58,39 @@ async function compare(name, measure, network, peer) {
   const [newton, auto] = [await measure(network, { method: 'newton' }), await measure(network, {})];
   for (const ours of [newton, auto]) agree(name, ours, peer);
   const timed = ({ ms, value }) => `${digits(ms)} (${value.iterations})`;
-  const cells = [name, `${digits(peer.ms)} (${peer.iterations})`, timed(newton), ratio(peer.ms, newton.ms), timed(auto), ratio(peer.ms, auto.ms)];
+  const cells = [
+    name,
+    `${digits(peer.ms)} (${peer.iterations})`,
+    timed(newton),
+    ratio(peer.ms, newton.ms),
+    timed(auto),
+    ratio(peer.ms, auto.ms),
+  ];
   return { cells, newton };
 }
 
 async function wholeProcess() {
-  // Extra certificates triple Node's start, which would flatter the ratio.
-  const { NODE_EXTRA_CA_CERTS: _, ...env } = process.env;
-  const node = (...args) => {
-    const child = spawnSync(process.execPath, args, { env, encoding: 'utf8' });
-    if (child.status !== 0) fail(child.stderr);
-    return child;
-  };
-  const command = [join(root, 'dist', 'cli', 'main.js'), 'pf', dataPath('data', 'matpower', 'case9241pegase.m')];
-  const empty = await bestOf(RUNS, () => node('-e', '0'));
-  const whole = await bestOf(RUNS, () => node(...command));
+  const { NODE_EXTRA_CA_CERTS: certificates, ...plain } = process.env;
+  const environments = [['plain', plain], ...(certificates ? [['with `NODE_EXTRA_CA_CERTS`', process.env]] : [])];
+  const command = [cli, 'pf', dataPath('data', 'matpower', 'case9241pegase.m')];
   const probe = 'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
-  const peakKb = Number(node('--import', probe, ...command).stderr.trim().split('\n').at(-1));
-  return table(
-    ['`node -e 0`, ms', '`busbar pf case9241pegase.m`, ms', 'ratio', 'peak memory, MB'],
-    [[digits(empty.ms), digits(whole.ms), ratio(whole.ms, empty.ms), digits(peakKb / 1024)]],
-  );
+  const rows = [];
+  for (const [name, env] of environments) {
+    const node = (...args) => {
+      const child = spawnSync(process.execPath, args, { env, encoding: 'utf8' });
+      if (child.status !== 0) fail(child.stderr);
+      return child.stderr.trim();
+    };
+    const empty = await bestOf(RUNS, () => node('-e', '0'));
+    const whole = await bestOf(RUNS, () => node(...command));
+    const peakKb = Number(
+      node('--import', probe, ...command)
+        .split('\n')
+        .at(-1),
+    );
+    rows.push([name, digits(empty.ms), digits(whole.ms), ratio(whole.ms, empty.ms), digits(peakKb / 1024)]);
+  }
+  return table(['environment', '`node -e 0`, ms', '`busbar pf case9241pegase.m`, ms', 'ratio', 'peak, MB'], rows);
 }
 
 export default async function measure() {
@@ -90,7 +109,14 @@ export default async function measure() {
     const klu = await firstSolve(network, { method: 'newton', linearSolver: 'klu' });
     agree(`${name} with KLU`, klu, peer.first);
     agree(`${name} beside pandapower`, newton, peer.pandapower);
-    rows.others.push([name, digits(newton.ms), digits(klu.ms), ratio(klu.ms, newton.ms), digits(peer.pandapower.ms), ratio(peer.pandapower.ms, newton.ms)]);
+    rows.others.push([
+      name,
+      digits(newton.ms),
+      digits(klu.ms),
+      ratio(klu.ms, newton.ms),
+      digits(peer.pandapower.ms),
+      ratio(peer.pandapower.ms, newton.ms),
+    ]);
     versions = peer.versions;
   }
   const header = ['case', `lightsim2grid ${versions.lightsim2grid}`, '`newton`', 'faster by', '`auto`', 'faster by'];
@@ -98,7 +124,10 @@ export default async function measure() {
     first: table(header, rows.first),
     warm: table(header, rows.warm),
     flat: table(header, rows.flat),
-    others: table(['case', '`newton`', 'with `klu`', 'slower by', `pandapower ${versions.pandapower}`, 'slower by'], rows.others),
+    others: table(
+      ['case', '`newton`', 'with `klu`', 'slower by', `pandapower ${versions.pandapower}`, 'slower by'],
+      rows.others,
+    ),
     process,
   };
 }

@@ -3,9 +3,23 @@
 #include "binding/job.hpp"
 #include "binding/power_flow.hpp"
 #include "binding/results.hpp"
+#include "runtime/number_rows.hpp"
 
 namespace busbar::binding {
 namespace {
+
+Napi::Value scan_rows(Napi::Env env, const Fields& request) {
+  const Index first_line = request.integer("firstLine", 0, 1 << 29);
+  NumberRows rows = scan_number_rows(request.text("text"));
+  for (Index& line : rows.row_lines) line += first_line;
+  const Napi::Object result = Napi::Object::New(env);
+  put_copy(result, "numbers", rows.numbers);
+  put_copy(result, "rowEnds", rows.row_ends);
+  put_copy(result, "rowLines", rows.row_lines);
+  put(result, "length", rows.length);
+  put(result, "lines", rows.lines);
+  return result;
+}
 
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   std::vector<std::string_view> cpu_paths;
@@ -15,6 +29,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
     slot_of(request, "handle")->state.reset();
     return call_env.Undefined();
   });
+  export_function(exports, "scanNumberRows", scan_rows);
   export_power_flow(exports);
   return exports;
 }

@@ -65,7 +65,8 @@ std::pair<const void*, std::size_t> Fields::memory_of(Napi::Value given, const c
   std::size_t length = 0;
   void* data = nullptr;
   if (!given.IsTypedArray() ||
-      napi_get_typedarray_info(given.Env(), given, &found, &length, &data, nullptr, nullptr) != napi_ok || found != type) {
+      napi_get_typedarray_info(given.Env(), given, &found, &length, &data, nullptr, nullptr) != napi_ok ||
+      found != type) {
     fail(name, "a typed array of the right kind");
   }
   if (length > static_cast<std::size_t>(std::numeric_limits<Index>::max())) fail(name, "shorter than 2^31");

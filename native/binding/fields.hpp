@@ -55,11 +55,11 @@ class Fields {
     const bool changed = given.IsNumber() ? column.assign(static_cast<T>(whole(given, name, 0, std::max(bound - 1, 0))))
                                           : column.assign(rows<T>(given, name, count));
     // The copy is checked, since another thread could change shared memory after a check of the original.
-    bool in_range = true;
-    for (Index row = 0; row < count; ++row) {
-      in_range &= static_cast<std::uint32_t>(column[row]) < static_cast<std::uint32_t>(bound);
+    std::uint32_t outside = 0;
+    for (const T stored : column.stored()) {
+      outside |= static_cast<std::uint32_t>(static_cast<std::uint32_t>(stored) >= static_cast<std::uint32_t>(bound));
     }
-    if (!in_range) fail(name, "values from 0 to " + std::to_string(bound - 1));
+    if (outside != 0 && count > 0) fail(name, "values from 0 to " + std::to_string(bound - 1));
     return changed;
   }
 

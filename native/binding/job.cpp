@@ -66,14 +66,15 @@ class RunningJob {
     std::unique_ptr<RunningJob> owner(new RunningJob(std::move(job), result, std::move(execution)));
     const Napi::Object handle = Napi::Object::New(env);
     put(handle, "promise", owner->deferred_.Promise());
-    put(handle, "cancel", Napi::Function::New(env, [flag = owner->cancelled_](const Napi::CallbackInfo&) { *flag = true; }));
+    put(handle, "cancel",
+        Napi::Function::New(env, [flag = owner->cancelled_](const Napi::CallbackInfo&) { *flag = true; }));
     if (listener.IsFunction()) {
       owner->execution_.on_progress = [self = owner.get()](Progress progress) { self->post(std::move(progress)); };
     }
     NAPI_THROW_IF_FAILED(env,
-                         napi_create_threadsafe_function(env, listener.IsFunction() ? napi_value{listener} : nullptr, nullptr,
-                                                         Napi::String::New(env, "busbar"), kMostWaitingEvents, 1, owner.get(),
-                                                         finalize, nullptr, deliver, &owner->channel_),
+                         napi_create_threadsafe_function(env, listener.IsFunction() ? napi_value{listener} : nullptr,
+                                                         nullptr, Napi::String::New(env, "busbar"), kMostWaitingEvents,
+                                                         1, owner.get(), finalize, nullptr, deliver, &owner->channel_),
                          {});
     owner.release()->launch();
     return handle;
@@ -81,7 +82,10 @@ class RunningJob {
 
  private:
   RunningJob(std::unique_ptr<Job> job, Napi::Object result, Execution execution)
-      : job_(std::move(job)), result_(Napi::Persistent(result)), deferred_(result.Env()), execution_(std::move(execution)) {
+      : job_(std::move(job)),
+        result_(Napi::Persistent(result)),
+        deferred_(result.Env()),
+        execution_(std::move(execution)) {
     execution_.cancelled = cancelled_.get();
   }
 
@@ -183,8 +187,9 @@ void export_job(Napi::Object exports, const char* name, JobFactory factory) {
 }
 
 void export_function(Napi::Object exports, const char* name, Napi::Value (*function)(Napi::Env, const Fields&)) {
-  export_guarded(exports, name,
-                 [function](const Napi::CallbackInfo& info) { return function(info.Env(), Fields(info[0], "request")); });
+  export_guarded(exports, name, [function](const Napi::CallbackInfo& info) {
+    return function(info.Env(), Fields(info[0], "request"));
+  });
 }
 
 }  // namespace busbar::binding

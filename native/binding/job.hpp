@@ -10,7 +10,8 @@
 
 namespace busbar::binding {
 
-/// Its constructor copies the arguments and adds columns to the result. It is made and destroyed on JavaScript's thread.
+/// Its constructor copies the arguments and adds columns to the result. It is made and destroyed on JavaScript's
+/// thread.
 class Job {
  public:
   virtual ~Job() = default;

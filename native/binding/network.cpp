@@ -5,33 +5,6 @@
 namespace busbar::binding {
 namespace {
 
-/// MAX_ROWS in src/network/column-store.ts. It keeps every derived count within an Index.
-constexpr Index kMostRows = 1 << 28;
-
-/// Reads the columns of one table and remembers whether any changed.
-class TableReader {
- public:
-  TableReader(const Fields& packed, const char* table, Index& count, Index buses)
-      : fields_(packed.object(table)), count_(fields_.integer("count", 0, kMostRows)), buses_(buses) {
-    changed_ = std::exchange(count, count_) != count_;
-  }
-
-  template <class... Target>
-  TableReader& read(const char* name, Target&&... target) {
-    changed_ |= fields_.column(name, count_, std::forward<Target>(target)...);
-    return *this;
-  }
-
-  TableReader& bus(const char* name, grid::BusRows& column) { return read(name, column, buses_); }
-  [[nodiscard]] bool changed() const noexcept { return changed_; }
-
- private:
-  Fields fields_;
-  Index count_;
-  Index buses_;
-  bool changed_ = false;
-};
-
 TableReader read_devices(const Fields& packed, const char* table, grid::Devices& devices, Index buses) {
   TableReader reader(packed, table, devices.count, buses);
   reader.bus("bus", devices.bus).read("inService", devices.in_service);

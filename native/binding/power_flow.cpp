@@ -20,7 +20,8 @@ struct Session {
 class PowerFlowJob final : public Job {
  public:
   PowerFlowJob(const Fields& request, Napi::Object result)
-      : session_(request.has("solver") ? Lease<Session>(request, "solver") : Lease(std::make_shared<Session>(request))) {
+      : session_(request.has("solver") ? Lease<Session>(request, "solver")
+                                       : Lease(std::make_shared<Session>(request))) {
     try {
       session_->solver.edited(read_network(request.object("network"), session_->network));
     } catch (...) {

@@ -1,7 +1,7 @@
 // What one branch is, electrically.
 #pragma once
 #include "grid/network.hpp"
-#include "runtime/lanes.hpp"
+#include "runtime/rotation.hpp"
 
 namespace busbar::grid {
 
@@ -37,7 +37,7 @@ inline BranchAdmittance branch_admittance(const Network& network, Index branch) 
   const Complex own = series + 0.5 * Complex(branches.g_pu[branch], branches.b_pu[branch]);
   const double per_tap = 1 / branches.tap_ratio[branch];
   const double shift_deg = branches.shift_deg[branch];
-  const Complex turn = shift_deg == 0 ? Complex(per_tap) : per_tap * std::polar(1.0, to_radians(shift_deg));
+  const Complex turn = shift_deg == 0 ? Complex(per_tap) : per_tap * rotation(to_radians(shift_deg));
   return {.ff = own * squared(per_tap), .ft = -series * turn, .tf = -series * conj(turn), .tt = own};
 }
 

@@ -12,35 +12,41 @@ namespace busbar::grid {
 template <class T>
 class Column {
  public:
-  explicit Column(T uniform = T{}) : uniform_(uniform) {}
-  Column(std::initializer_list<T> values) : values_(values) {}
+  explicit Column(T uniform = T{}) : values_(1, uniform) {}
+  Column(std::initializer_list<T> values) : values_(values), mask_(~0) {}
 
-  T operator[](Index row) const noexcept { return values_.empty() ? uniform_ : values_[row]; }
-  [[nodiscard]] bool is_all(T value) const noexcept { return values_.empty() && uniform_ == value; }
+  T operator[](Index row) const noexcept { return values_[row & mask_]; }
+  [[nodiscard]] bool is_all(T value) const noexcept { return mask_ == 0 && values_[0] == value; }
 
   /// Each `assign` returns whether it changed anything.
   bool assign(std::span<const T> values) {
-    const bool same = values.size() == values_.size() &&
+    const bool same = mask_ != 0 && values.size() == values_.size() &&
                       (values.empty() || std::memcmp(values.data(), values_.data(), values.size_bytes()) == 0);
     if (!same) values_.assign(values.begin(), values.end());
+    mask_ = ~0;
     return !same;
   }
 
   bool assign(T uniform) {
     const bool same = is_all(uniform);
-    *this = Column(uniform);
+    if (!same) *this = Column(uniform);
     return !same;
   }
 
   /// `rows` is the length of the table.
   void set(Index row, T value, Index rows) {
-    if (values_.empty()) values_.assign(rows, uniform_);
+    if (mask_ == 0) values_ = Buffer<T>(rows, values_[0]);
+    mask_ = ~0;
     values_[row] = value;
   }
 
+  /// The values in memory: one for each row, or the one for all.
+  [[nodiscard]] std::span<const T> stored() const noexcept { return values_; }
+
  private:
   Buffer<T> values_;
-  T uniform_{};
+  /// Zero sends every row to the one value, without a branch.
+  Index mask_ = 0;
 };
 
 using Numbers = Column<double>;

@@ -59,7 +59,8 @@ std::vector<Complex> source_outputs(const Grid& grid, std::span<const Complex> r
     const Complex given = regulator_power_pu[source.regulator];
     outputs[index] = Complex(source.power_pu.real() + (source.is_slack ? given.real() : 0), given.imag());
     if (shared_slack_pu.empty()) continue;
-    outputs[index] += source.slack_weight * shared_slack_pu[grid.system.islands.of[grid.layout.node_of_bus[source.bus]]];
+    outputs[index] +=
+        source.slack_weight * shared_slack_pu[grid.system.islands.of[grid.layout.node_of_bus[source.bus]]];
   }
 
   std::vector<const Source*> group;

@@ -42,7 +42,9 @@ struct TieGraph {
 
   explicit TieGraph(const Grid& grid) : vertex_of_bus(grid.network->buses.count, kNone) {
     Index vertices = 0;
-    const auto vertex = [&](Index bus) { return vertex_of_bus[bus] == kNone ? vertex_of_bus[bus] = vertices++ : vertex_of_bus[bus]; };
+    const auto vertex = [&](Index bus) {
+      return vertex_of_bus[bus] == kNone ? vertex_of_bus[bus] = vertices++ : vertex_of_bus[bus];
+    };
     const Branches& branches = grid.network->branches;
     for (const Index tie : grid.layout.ties) edges.push_back({vertex(branches.from[tie]), vertex(branches.to[tie])});
 

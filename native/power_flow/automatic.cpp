@@ -48,7 +48,8 @@ class Automatic final : public Method {
     const bool can_share = !run.settings.distributed_slack && grid.system.slack_shares.size() > 1;
     const auto attempt = [&](Start start, bool shared) {
       if (!run.may_iterate()) return false;
-      if (start == Start::load_ramp || (informed && !best_)) run.outcome.add_fallback(kStartNames[static_cast<int>(start)]);
+      if (start == Start::load_ramp || (informed && !best_))
+        run.outcome.add_fallback(kStartNames[static_cast<int>(start)]);
       return approach(grid, state, start, shared, run) && settles(grid, state, start, kDoubtedFromNoLoadPu, run);
     };
     if (!(can_share && attempt(Start::no_load, true)) && !attempt(Start::no_load, false) &&
@@ -56,7 +57,8 @@ class Automatic final : public Method {
       if (!best_) return false;
       accept_best(state, run);
     }
-    if (informed && run.outcome.start != given) run.outcome.add_fallback(kStartNames[static_cast<int>(run.outcome.start)]);
+    if (informed && run.outcome.start != given)
+      run.outcome.add_fallback(kStartNames[static_cast<int>(run.outcome.start)]);
     return true;
   }
 

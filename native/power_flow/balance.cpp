@@ -48,11 +48,15 @@ Misfit Balance::evaluate(const grid::NodalSystem& system, const State& state, co
     return dispatch_scalar(execution.cpu, [&] {
       Misfit misfit;
       for (Index node = begin; node < end; ++node) {
-        Complex current;
+        Lanes<2> by_real = 0.0;
+        Lanes<2> by_imaginary = 0.0;
         for (Index entry = start[node]; entry < start[node + 1]; ++entry) {
-          current += admittance[entry] * voltage[column[entry]];
+          Lanes<2> y;
+          std::memcpy(&y.values, &admittance[entry], sizeof y);
+          by_real += y * voltage[column[entry]].real();
+          by_imaginary += y * voltage[column[entry]].imag();
         }
-        power_pu_[node] = voltage[node] * conj(current);
+        power_pu_[node] = voltage[node] * Complex(by_real[0] - by_imaginary[1], -by_real[1] - by_imaginary[0]);
         const Complex mismatch = mismatch_pu(node, system.kind[node]);
         misfit = merged(misfit, {largest_part(mismatch), squared(mismatch)});
       }
@@ -67,7 +71,8 @@ Misfit Balance::evaluate(const grid::NodalSystem& system, const State& state, co
       if (system.kind[regulator.node] != grid::NodeKind::reference) continue;
       island_mismatch_pu_[system.islands.of[regulator.node]] += surplus_pu(regulator.node).real();
     }
-    for (const double mismatch : island_mismatch_pu_) misfit_ = merged(misfit_, {std::abs(mismatch), squared(mismatch)});
+    for (const double mismatch : island_mismatch_pu_)
+      misfit_ = merged(misfit_, {std::abs(mismatch), squared(mismatch)});
   }
   // A maximum can drop a NaN; a sum cannot.
   if (!std::isfinite(misfit_.squared_norm)) misfit_ = {kInfinity, kInfinity};
@@ -83,7 +88,8 @@ bool Balance::is_within(const grid::NodalSystem& system, double tolerance_pu) co
   }
   if (island_mismatch_pu_.empty()) return true;
   std::vector<double> island_floor(island_mismatch_pu_.size(), 0);
-  for (Index node = 0; node < system.size(); ++node) island_floor[system.islands.of[node]] += rounding_floor(system, node);
+  for (Index node = 0; node < system.size(); ++node)
+    island_floor[system.islands.of[node]] += rounding_floor(system, node);
   for (Index island = 0; island < count_of(island_floor); ++island) {
     if (std::abs(island_mismatch_pu_[island]) > std::max(tolerance_pu, island_floor[island])) return false;
   }

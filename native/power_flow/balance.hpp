@@ -36,12 +36,15 @@ class Balance {
   /// The surplus where the power is given, else zero.
   [[nodiscard]] Complex mismatch_pu(Index node, grid::NodeKind kind) const noexcept {
     const Complex surplus = surplus_pu(node);
-    return {grid::holds_angle(kind) ? 0 : surplus.real(), grid::holds_magnitude(kind) ? 0 : surplus.imag()};
+    return {surplus.real() * kIsGiven[static_cast<int>(kind)][0], surplus.imag() * kIsGiven[static_cast<int>(kind)][1]};
   }
   /// With a distributed slack: the active surplus of each island's references, which must vanish too.
   [[nodiscard]] std::span<const double> island_mismatch_pu() const noexcept { return island_mismatch_pu_; }
 
  private:
+  /// For each kind of node, whether P and Q are given. Kinds come in no order, so a branch on them would mispredict.
+  static constexpr std::array<std::array<double, 2>, 4> kIsGiven{{{1, 1}, {1, 0}, {0, 0}, {0, 0}}};
+
   void update_schedule(const grid::NodalSystem& system, const State& state);
 
   Misfit misfit_;

@@ -22,7 +22,8 @@ Buffer<double> active_injections(const grid::Grid& grid) {
 std::vector<double> share_shortfall(const grid::NodalSystem& system, Buffer<double>& power_pu) {
   std::vector<double> shortfall_pu(system.islands.count, 0);
   for (Index node = 0; node < system.size(); ++node) shortfall_pu[system.islands.of[node]] -= power_pu[node];
-  for (const auto [node, weight] : system.slack_shares) power_pu[node] += weight * shortfall_pu[system.islands.of[node]];
+  for (const auto [node, weight] : system.slack_shares)
+    power_pu[node] += weight * shortfall_pu[system.islands.of[node]];
   return shortfall_pu;
 }
 
@@ -41,7 +42,8 @@ DcSolution solve_dc(const grid::Grid& grid, const Settings& settings, const Exec
   });
 
   grid::Laplacian::Vector angle(system.size());
-  for (Index node = 0; node < system.size(); ++node) angle[node] = {grid::holds_angle(system.kind[node]) ? 0 : inflow_pu[node]};
+  for (Index node = 0; node < system.size(); ++node)
+    angle[node] = {grid::holds_angle(system.kind[node]) ? 0 : inflow_pu[node]};
   for (const grid::Regulator& regulator : system.regulators) {
     if (grid::holds_angle(system.kind[regulator.node])) angle[regulator.node] = {regulator.va_rad};
   }
@@ -57,7 +59,8 @@ DcSolution solve_dc(const grid::Grid& grid, const Settings& settings, const Exec
     solution.angle_rad[node] = angle[node][0];
     const double surplus = solution.surplus_pu[node] = matrix.outflow(node, angle) - inflow_pu[node];
     if (grid::holds_angle(system.kind[node])) continue;
-    solution.largest_mismatch_pu = std::max(solution.largest_mismatch_pu, std::isnan(surplus) ? kInfinity : std::abs(surplus));
+    solution.largest_mismatch_pu =
+        std::max(solution.largest_mismatch_pu, std::isnan(surplus) ? kInfinity : std::abs(surplus));
     if (!(std::abs(surplus) <= std::max(settings.tolerance_pu, matrix.rounding_floor(node)))) outcome.converged = false;
   }
   outcome.mismatch_history_pu = {solution.largest_mismatch_pu};

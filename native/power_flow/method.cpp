@@ -35,7 +35,8 @@ Misfit Run::end_iteration(const grid::NodalSystem& system, const State& state) {
   outcome.mismatch_history_pu.push_back(misfit.largest_pu);
   ++outcome.iterations;
   if (execution.on_progress) {
-    execution.on_progress({"iteration", static_cast<double>(outcome.iterations), 0, {{"mismatchPu", misfit.largest_pu}}});
+    execution.on_progress(
+        {"iteration", static_cast<double>(outcome.iterations), 0, {{"mismatchPu", misfit.largest_pu}}});
   }
   return misfit;
 }

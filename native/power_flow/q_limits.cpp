@@ -32,7 +32,8 @@ std::vector<Switch> wanted_switches(const grid::NodalSystem& system, const State
     const double excess = std::max(q_pu - regulator.q_max_pu, regulator.q_min_pu - q_pu);
     switches.push_back({index, to, regulator.limit == Limit::none ? excess : 1e6 + std::abs(vm_pu - regulator.vm_pu)});
   }
-  std::stable_sort(switches.begin(), switches.end(), [](const Switch& a, const Switch& b) { return a.urgency > b.urgency; });
+  std::stable_sort(switches.begin(), switches.end(),
+                   [](const Switch& a, const Switch& b) { return a.urgency > b.urgency; });
   return switches;
 }
 

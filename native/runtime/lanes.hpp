@@ -69,6 +69,7 @@ struct ComplexLanes {
   ComplexLanes() = default;
   // NOLINTBEGIN(google-explicit-constructor): these widen, as std::complex's constructors do
   ComplexLanes(const Real& real_part, const Real& imaginary_part = 0.0) noexcept : re(real_part), im(imaginary_part) {}
+  ComplexLanes(double value) noexcept : re(value), im(0.0) {}
   ComplexLanes(Complex value) noexcept : re(value.real()), im(value.imag()) {}
   // NOLINTEND(google-explicit-constructor)
 

@@ -1,4 +1,4 @@
-// e^(j angle) in plain arithmetic, so that it inlines and runs on lanes, which the C library's sincos does not.
+// e^(j angle) and its inverse in plain arithmetic, so that they inline and run on lanes, as the C library's do not.
 #pragma once
 #include "runtime/lanes.hpp"
 
@@ -28,6 +28,36 @@ ComplexOf<Real> rotation(const Real& angle_rad) noexcept {
   const Real half_sine = 2.0 * sine * cosine;
   const Real half_cosine = 1.0 - 2.0 * sine * sine;
   return {1.0 - 2.0 * half_sine * half_sine, 2.0 * half_sine * half_cosine};
+}
+
+/// atan2(y, x), to a few units of rounding.
+template <class Real>
+Real angle_of(const Real& x, const Real& y) noexcept {
+  const Real zero = 0.0;
+  const Real run = if_greater(zero, x, -x, x);
+  const Real rise = if_greater(zero, y, -y, y);
+  const Real small = if_greater(rise, run, run, rise);
+  const Real large = if_greater(rise, run, rise, run) + std::numeric_limits<double>::min();
+
+  // Turning back by the nearest of 0, pi/8 and pi/4 leaves a tangent below 0.2, where 11 terms of the series suffice.
+  const Real lower_split = 0.198912367379658 * large;
+  const Real upper_split = 0.668178637919299 * large;
+  const auto nearest = [&](double middle, double upper) {
+    return if_greater(small, upper_split, Real(upper), if_greater(small, lower_split, Real(middle), zero));
+  };
+  const Real back = nearest(std::numbers::sqrt2 - 1, 1);
+  const Real t = (small - back * large) / (large + back * small);
+  const Real tt = t * t;
+  Real series = 1.0 / 21;
+  for (const double term :
+       {-1.0 / 19, 1.0 / 17, -1.0 / 15, 1.0 / 13, -1.0 / 11, 1.0 / 9, -1.0 / 7, 0.2, -1.0 / 3, 1.0}) {
+    series = series * tt + term;
+  }
+
+  Real angle = nearest(kPi / 8, kPi / 4) + t * series;
+  angle = if_greater(rise, run, kPi / 2 - angle, angle);
+  angle = if_greater(zero, x, kPi - angle, angle);
+  return if_greater(zero, y, -angle, angle);
 }
 
 }  // namespace busbar

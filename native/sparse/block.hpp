@@ -2,6 +2,7 @@
 #pragma once
 #include <array>
 #include <cstring>
+#include <type_traits>
 
 #include "runtime/lanes.hpp"
 
@@ -11,21 +12,26 @@ namespace busbar::sparse {
 template <class Scalar, int Size>
 using Segment = std::array<Scalar, Size>;
 
+/// The real 2x2 block, where a single power flow spends its time, is one vector register. Compilers do not find that
+/// by themselves, so its few operations have overloads below.
+using Quad = busbar::detail::RegisterOf<4>::Type;
+
 template <class Scalar, int Size>
 struct Block {
+  static constexpr bool kIsQuad = std::is_same_v<Scalar, double> && Size == 2;
   /// Row by row.
-  std::array<Scalar, static_cast<std::size_t>(Size) * Size> values;
+  alignas(kIsQuad ? sizeof(Quad) : alignof(Scalar))
+      std::conditional_t<kIsQuad, Quad, std::array<Scalar, static_cast<std::size_t>(Size) * Size>> values;
 
-  Scalar& operator()(int row, int col) noexcept { return values[row * Size + col]; }
-  const Scalar& operator()(int row, int col) const noexcept { return values[row * Size + col]; }
+  Scalar& operator()(int row, int col) noexcept { return reinterpret_cast<Scalar*>(&values)[row * Size + col]; }
+  Scalar operator()(int row, int col) const noexcept { return values[row * Size + col]; }
 
   static Block diagonal(const Scalar& value) noexcept {
-    Block block;
-    block.values.fill(Scalar(0.0));
+    Block block{};
     for (int i = 0; i < Size; ++i) block(i, i) = value;
     return block;
   }
-  static Block zero() noexcept { return diagonal(Scalar(0.0)); }
+  static Block zero() noexcept { return Block{}; }
 };
 
 template <class Scalar, int Size>
@@ -65,9 +71,11 @@ Block<Scalar, Size> transposed(const Block<Scalar, Size>& a) noexcept {
 /// y -= a x. The vectors may have lanes where the block has none: one matrix, many right-hand sides.
 template <class Scalar, int Size, class Vector>
 void subtract_product(Vector& y, const Block<Scalar, Size>& a, const Vector& x) noexcept {
+  Vector result = y;
   for (int k = 0; k < Size; ++k) {
-    for (int i = 0; i < Size; ++i) y[i] -= x[k] * a(i, k);
+    for (int i = 0; i < Size; ++i) result[i] -= x[k] * a(i, k);
   }
+  y = result;
 }
 
 template <class Scalar, int Size, class Value, std::size_t Length>
@@ -87,6 +95,35 @@ RealOf<Scalar> squared_norm(const Block<Scalar, Size>& a) noexcept {
   RealOf<Scalar> sum = squared(a.values[0]);
   for (int i = 1; i < Size * Size; ++i) sum += squared(a.values[i]);
   return sum;
+}
+
+inline Block<double, 2> operator*(const Block<double, 2>& left, const Block<double, 2>& right) noexcept {
+  const Quad a = left.values;
+  const Quad b = right.values;
+  return {Quad{a[0], a[0], a[2], a[2]} * Quad{b[0], b[1], b[0], b[1]} +
+          Quad{a[1], a[1], a[3], a[3]} * Quad{b[2], b[3], b[2], b[3]}};
+}
+
+inline void subtract_product(Block<double, 2>& c, const Block<double, 2>& a, const Block<double, 2>& b) noexcept {
+  c.values -= (a * b).values;
+}
+
+inline void subtract_product(Segment<double, 2>& y, const Block<double, 2>& block,
+                             const Segment<double, 2>& x) noexcept {
+  using Pair = busbar::detail::RegisterOf<2>::Type;
+  const Quad a = block.values;
+  const Pair result = Pair{y[0], y[1]} - (Pair{a[0], a[2]} * x[0] + Pair{a[1], a[3]} * x[1]);
+  std::memcpy(y.data(), &result, sizeof result);
+}
+
+inline double squared_norm(const Block<double, 2>& block) noexcept {
+  const Quad squares = block.values * block.values;
+  return (squares[0] + squares[2]) + (squares[1] + squares[3]);
+}
+
+inline Block<double, 2> inverse(const Block<double, 2>& block) noexcept {
+  const Quad a = block.values;
+  return {Quad{a[3], a[1], a[2], a[0]} * Quad{1, -1, -1, 1} * (1 / (a[0] * a[3] - a[1] * a[2]))};
 }
 
 namespace detail {

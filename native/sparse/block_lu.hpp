@@ -44,16 +44,18 @@ class BlockLu {
     Matrix* const diagonal = blocks_.data();
     Matrix* const lower = diagonal + size;
     Matrix* const upper = lower + plan.pairs();
-    for (const Index pair : plan.fill) lower[pair] = upper[pair] = Matrix::zero();
+    for (const Index pair : plan.fill) lower[pair] = Matrix::zero(), upper[pair] = Matrix::zero();
 
     RealOf<Scalar> growth = 0.0;
     for (Index pivot = 0; pivot < size; ++pivot) {
-      const Matrix inverted = diagonal[pivot] = inverse(diagonal[pivot]);
+      const Matrix inverted = inverse(diagonal[pivot]);
+      diagonal[pivot] = inverted;
       const Index first = start[pivot];
       const Index last = start[pivot + 1];
       if (first == last) growth += squared_norm(inverted) * 0.0;  // a root has no multiplier to betray it
       for (Index a = first; a < last; ++a) {
-        const Matrix left = lower[a] = lower[a] * inverted;
+        const Matrix left = lower[a] * inverted;
+        lower[a] = left;
         const Matrix top = upper[a];
         growth += squared_norm(left);
         subtract_product(diagonal[row[a]], left, top);

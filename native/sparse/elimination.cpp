@@ -1,6 +1,8 @@
 #include "sparse/elimination.hpp"
 
 #include <numeric>
+#include <utility>
+#include <vector>
 
 namespace busbar::sparse {
 namespace {
@@ -9,7 +11,8 @@ namespace {
 constexpr std::int64_t kMostTargets = std::int64_t{1} << 28;
 
 /// Calls `visit(k)` for each pivot k that has an entry in `row` of the factor: the paths from the row's own entries up
-/// the elimination tree (Liu, "The role of elimination trees in sparse factorization", 1990). Grows `parent` as it goes.
+/// the elimination tree (Liu, "The role of elimination trees in sparse factorization", 1990). Grows `parent` as it
+/// goes.
 template <class Visit>
 void walk_row(const Pattern& pattern, Index row, Buffer<Index>& parent, Buffer<Index>& seen_in, Visit visit) {
   seen_in[row] = row;
@@ -19,23 +22,6 @@ void walk_row(const Pattern& pattern, Index row, Buffer<Index>& parent, Buffer<I
       seen_in[pivot] = row;
       visit(pivot);
     }
-  }
-}
-
-void list_targets(Elimination& elimination) {
-  const Buffer<Index>& row = elimination.row;
-  Index* target = elimination.target.data();
-  for (Index pivot = 0; pivot < elimination.size(); ++pivot) {
-    const Index* rows = row.data() + elimination.start[pivot];
-    const std::int64_t count = elimination.start[pivot + 1] - elimination.start[pivot];
-    for (std::int64_t b = 0; b + 1 < count; ++b) {
-      Index pair = elimination.start[rows[b]];
-      for (std::int64_t a = b + 1; a < count; ++a) {
-        while (row[pair] != rows[a]) ++pair;
-        target[a * (a - 1) / 2 + b] = pair;
-      }
-    }
-    target += count * (count - 1) / 2;
   }
 }
 
@@ -63,8 +49,26 @@ std::shared_ptr<const Elimination> Elimination::of(const Pattern& pattern) {
   Buffer<std::uint8_t> is_given(pairs, 0);
   Buffer<Index> next_pair(start.begin(), start.end() - 1);
   Buffer<Index> last_upper_entry = pattern.diagonal;
+  Buffer<Index> next_target(size);
+  for (Index pivot = 0, listed = 0; pivot < size; ++pivot) {
+    const Index count = start[pivot + 1] - start[pivot];
+    next_target[pivot] = std::exchange(listed, listed + count * (count - 1) / 2);
+  }
+  result->target.resize(targets);
+  std::vector<Index> pivots;
   for (Index row = 0; row < size; ++row) {
-    walk_row(pattern, row, parent, seen_in, [&](Index pivot) { result->row[next_pair[pivot]++] = row; });
+    pivots.clear();
+    walk_row(pattern, row, parent, seen_in, [&](Index pivot) {
+      result->row[next_pair[pivot]++] = row;
+      pivots.push_back(pivot);
+    });
+    // The entry of this row in any column is now that column's newest pair.
+    for (const Index pivot : pivots) {
+      Index* target = result->target.data() + next_target[pivot];
+      const Index earlier = next_pair[pivot] - 1 - start[pivot];
+      for (Index b = 0; b < earlier; ++b) target[b] = next_pair[result->row[start[pivot] + b]] - 1;
+      next_target[pivot] += earlier;
+    }
     result->slot[pattern.diagonal[row]] = row;
     for (Index entry = pattern.start[row]; entry < pattern.diagonal[row]; ++entry) {
       const Index pivot = pattern.column[entry];
@@ -74,12 +78,9 @@ std::shared_ptr<const Elimination> Elimination::of(const Pattern& pattern) {
       is_given[pair] = 1;
     }
   }
-  result->fill.reserve(pairs - (pattern.entries() - size) / 2);
-  for (Index pair = 0; pair < pairs; ++pair) {
-    if (is_given[pair] == 0) result->fill.push_back(pair);
-  }
-  result->target.resize(targets);
-  list_targets(*result);
+  result->fill.resize(pairs - (pattern.entries() - size) / 2 + 1);
+  for (Index pair = 0, filled = 0; pair < pairs; filled += 1 - is_given[pair++]) result->fill[filled] = pair;
+  result->fill.pop_back();
   return result;
 }
 

@@ -28,10 +28,19 @@ struct Pattern {
 
   /// The entry at (row, col), or kNone.
   [[nodiscard]] Index find(Index row, Index col) const noexcept {
-    const Index* first = column.data() + start[row];
-    const Index* last = column.data() + start[row + 1];
-    const Index* found = std::lower_bound(first, last, col);
-    return found != last && *found == col ? static_cast<Index>(found - column.data()) : kNone;
+    constexpr Index kShortRow = 8;
+    const Index* const first = column.data() + start[row];
+    const Index length = start[row + 1] - start[row];
+    Index before = 0;
+    if (length <= kShortRow && start[row] <= entries() - kShortRow) {
+      // Counting has no branch to mispredict, and nearly all rows are short.
+#pragma omp simd reduction(+ : before)
+      for (Index k = 0; k < kShortRow; ++k)
+        before += static_cast<Index>(k < length) & static_cast<Index>(first[k] < col);
+    } else {
+      before = static_cast<Index>(std::lower_bound(first, first + length, col) - first);
+    }
+    return before < length && first[before] == col ? start[row] + before : kNone;
   }
 
   /// The pattern whose row k is this one's row `order[k]`, and likewise for columns.

@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const root = join(dirname(fileURLToPath(import.meta.url)), '..', '..');
+export const cli = join(root, 'dist', 'busbar.cjs');
 
 /** Set-up talks on stderr, so that stdout holds only what the user asked for. */
 export const TO_STDERR = ['ignore', 2, 2];

@@ -1,8 +1,9 @@
 // From a fresh clone to a built package. Each step does nothing when it is up to date.
-import { chmodSync, existsSync, rmSync, statSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { buildNative } from './native.mjs';
-import { bin, root, run, TO_STDERR } from './process.mjs';
+import { bin, cli, root, run, TO_STDERR } from './process.mjs';
 import { ensureSystemFor } from './system.mjs';
 
 export function ensureNodeModules() {
@@ -14,10 +15,32 @@ export function ensureNodeModules() {
   if (!isCurrent) run('npm', ['ci', '--ignore-scripts', '--include=dev', '--no-dry-run'], { stdio: TO_STDERR });
 }
 
+/** Node takes longer to load the command line as separate ES modules than Busbar takes to solve a national grid. */
+function bundleCommandLine() {
+  const require = createRequire(import.meta.url);
+  const { dependencies, optionalDependencies } = require('../../package.json');
+  const licence = readFileSync(join(root, 'node_modules', 'commander', 'LICENSE'), 'utf8');
+  require('esbuild').buildSync({
+    entryPoints: [join(root, 'src', 'cli', 'main.ts')],
+    outfile: cli,
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    external: Object.keys({ ...dependencies, ...optionalDependencies }),
+    define: { 'import.meta.url': 'moduleUrl' },
+    banner: {
+      js: `/*! commander: ${licence} */\n'use strict';\nconst moduleUrl = require('node:url').pathToFileURL(__filename).href;`,
+    },
+    logLevel: 'warning',
+  });
+  chmodSync(cli, 0o755);
+  rmSync(join(root, 'dist', 'cli'), { recursive: true });
+}
+
 export function buildTypeScript() {
   rmSync(join(root, 'dist'), { recursive: true, force: true });
   run(bin('tsc'), [], { stdio: TO_STDERR });
-  chmodSync(join(root, 'dist', 'cli', 'main.js'), 0o755);
+  bundleCommandLine();
 }
 
 export async function setUp({ withTests = false } = {}) {

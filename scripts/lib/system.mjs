@@ -7,9 +7,14 @@ import { fail, run, succeeds, TO_STDERR } from './process.mjs';
 const PREFIXES = ['/usr', '/usr/local', '/opt/homebrew', ...(process.env.CMAKE_PREFIX_PATH?.split(':') ?? [])];
 
 const hasProgram = (name) => succeeds(name, ['--version']);
-const program = (...names) => () => names.some(hasProgram);
-const header = (...paths) => () =>
-  PREFIXES.some((prefix) => paths.some((path) => existsSync(join(prefix, 'include', path))));
+const program =
+  (...names) =>
+  () =>
+    names.some(hasProgram);
+const header =
+  (...paths) =>
+  () =>
+    PREFIXES.some((prefix) => paths.some((path) => existsSync(join(prefix, 'include', path))));
 
 /** What each task needs: how to tell that it is there, and its package's name where one must be installed. */
 const NEEDS = {
@@ -21,7 +26,10 @@ const NEEDS = {
     { found: header('eigen3/Eigen/Core'), apt: 'libeigen3-dev', brew: 'eigen' },
     { found: () => process.platform !== 'darwin' || header('../opt/libomp/include/omp.h')(), brew: 'libomp' },
   ],
-  test: [{ found: header('gtest/gtest.h'), apt: 'libgtest-dev', brew: 'googletest' }],
+  test: [
+    { found: header('gtest/gtest.h'), apt: 'libgtest-dev', brew: 'googletest' },
+    { found: program('ccache'), apt: 'ccache', brew: 'ccache' },
+  ],
   lint: [
     { found: program('clang-format-19'), apt: 'clang-format-19', brew: 'llvm@19' },
     { found: program('clang-tidy-19'), apt: 'clang-tidy-19 libomp-19-dev', brew: 'llvm@19' },
@@ -32,7 +40,9 @@ const NEEDS = {
 function installWithApt(packages, allowed) {
   const isRoot = process.getuid() === 0;
   if (!allowed || !(isRoot || succeeds('sudo', ['-n', 'true']))) {
-    fail(`Busbar needs system packages. Install them, then try again:\n\n  sudo apt-get install ${packages.join(' ')}\n`);
+    fail(
+      `Busbar needs system packages. Install them, then try again:\n\n  sudo apt-get install ${packages.join(' ')}\n`,
+    );
   }
   const [command, ...prefix] = [...(isRoot ? [] : ['sudo', '-n']), 'env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get'];
   // One unreachable source fails the update, yet the packages may still be there to install.

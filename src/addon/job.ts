@@ -56,7 +56,8 @@ export function threadCount({ threads }: Pick<RunOptions, 'threads'>): number {
 /** Made here rather than in the addon, so that its stack is the caller's. */
 function toBusbarError(error: unknown): unknown {
   if (error instanceof BusbarError || !(error instanceof Error)) return error;
-  if (error instanceof RangeError) return new BusbarError('OUT_OF_MEMORY', `there is not enough memory: ${error.message}.`);
+  if (error instanceof RangeError)
+    return new BusbarError('OUT_OF_MEMORY', `there is not enough memory: ${error.message}.`);
   return 'code' in error ? new BusbarError(error.code as ErrorCode, error.message) : error;
 }
 
@@ -88,7 +89,10 @@ async function runOffThread<Result>(name: string, request: unknown, options: Run
       job.cancel();
     }
   };
-  const job = call<Started<Result>>(name, request, { ...execution(options, false), onProgress: onProgress && listener });
+  const job = call<Started<Result>>(name, request, {
+    ...execution(options, false),
+    onProgress: onProgress && listener,
+  });
   signal?.addEventListener('abort', job.cancel);
   const [outcome] = await Promise.allSettled([job.promise]);
   signal?.removeEventListener('abort', job.cancel);

@@ -41,7 +41,8 @@ export function describeNotes(notes: Notes, busIds: Float64Array, lostLoadMw: nu
   for (const kind of Object.keys(WORDING) as (keyof Notes)[]) {
     const rows = notes[kind];
     if (!rows) continue;
-    const lost = kind === 'unsupplied' && lostLoadMw !== 0 ? ` ${Number(lostLoadMw.toPrecision(6))} MW of load is lost.` : '';
+    const lost =
+      kind === 'unsupplied' && lostLoadMw !== 0 ? ` ${Number(lostLoadMw.toPrecision(6))} MW of load is lost.` : '';
     warnings.push(`${WORDING[kind]}: ${listBuses(rows, busIds)}.${lost}`);
   }
   return warnings;

@@ -4,7 +4,9 @@ import { type PackedNetwork, packNetwork } from '../addon/pack.js';
 import type { Network } from '../network/network.js';
 import { describeNotes, type Notes } from './notes.js';
 
-const surveyJob = nativeJob<{ network: PackedNetwork }, { islands: number; lostLoadMw: number; notes: Notes }>('survey');
+const surveyJob = nativeJob<{ network: PackedNetwork }, { islands: number; lostLoadMw: number; notes: Notes }>(
+  'survey',
+);
 
 export async function survey(network: Network): Promise<{ islands: number; warnings: string[] }> {
   const busIds = network.buses.store.ids();

@@ -33,33 +33,36 @@ export function branchLabel({ branches: { store } }: Network, row: number): stri
   return `branch ${store.cell('id', row)} (${name && `${name}, `}${store.cell('from', row)}-${store.cell('to', row)})`;
 }
 
-/** The row of the largest value of `sign * values`, or -1 if all are NaN. */
-function extremeRow(values: Float64Array, sign: number): number {
-  let best = -1;
-  let most = -Infinity;
+/** The rows of the smallest and largest value, or -1 if all are NaN. */
+function extremeRows(values: Float64Array): [number, number] {
+  let [lowest, highest] = [Infinity, -Infinity];
   for (let row = 0; row < values.length; row++) {
-    if (sign * values[row] > most) {
-      most = sign * values[row];
-      best = row;
-    }
+    if (values[row] < lowest) lowest = values[row];
+    if (values[row] > highest) highest = values[row];
   }
-  return best;
+  return [values.indexOf(lowest), values.indexOf(highest)];
 }
 
-/** How many rows have a positive `excess`, and the worst few of them. */
-function worstRows(length: number, excess: (row: number) => number): { count: number; rows: number[] } {
-  const rows: number[] = [];
+/** How many values lie more than `margin` outside their limits, and the worst few rows. One limit may serve all rows. */
+function worstRows(
+  values: Float64Array,
+  lower: Float64Array,
+  upper: Float64Array,
+  margin: number,
+): { count: number; rows: number[] } {
+  const worst: { row: number; excess: number }[] = [];
+  const [lowerStep, upperStep] = [Number(lower.length > 1), Number(upper.length > 1)];
   let count = 0;
-  let threshold = 0;
-  for (let row = 0; row < length; row++) {
-    const value = excess(row);
-    if (value > 0) count++;
-    if (!(value > threshold)) continue;
-    const place = rows.findIndex((other) => excess(other) < value);
-    rows.splice(place < 0 ? rows.length : place, 0, row);
-    if (rows.length > LISTED_VIOLATIONS) threshold = excess(rows.pop() as number);
+  let threshold = margin;
+  for (let row = 0; row < values.length; row++) {
+    const excess = Math.max(lower[row * lowerStep] - values[row], values[row] - upper[row * upperStep]);
+    if (excess > margin) count++;
+    if (!(excess > threshold)) continue;
+    worst.push({ row, excess });
+    worst.sort((a, b) => b.excess - a.excess);
+    if (worst.length > LISTED_VIOLATIONS) threshold = worst.splice(-1)[0].excess;
   }
-  return { count, rows };
+  return { count, rows: worst.map(({ row }) => row) };
 }
 
 function section(title: string, count: number, rows: string[][]): string[] {
@@ -70,26 +73,37 @@ function section(title: string, count: number, rows: string[][]): string[] {
 /** Paragraphs, worst first. Without `hasVoltages` the magnitudes are not a result, and are left out. */
 export function describeViolations(network: Network, { buses, branches }: NetworkTables, hasVoltages = true): string[] {
   const { store } = network.buses;
-  const [lowest, highest] = ['vmMinPu', 'vmMaxPu'].map((name) => store.numbersOrDefault(name));
-  const at = (limits: typeof lowest, row: number): number => (typeof limits === 'number' ? limits : limits[row]);
-  const voltage = worstRows(hasVoltages ? store.length : 0, (row) =>
-    Math.max(at(lowest, row) - buses.vmPu[row], buses.vmPu[row] - at(highest, row)) - VOLTAGE_MARGIN_PU,
-  );
-  const loading = worstRows(branches.id.length, (row) => branches.loadingPercent[row] - 100 - LOADING_MARGIN_PERCENT);
+  const [lower, upper] = ['vmMinPu', 'vmMaxPu'].map((name) => {
+    const limits = store.numbersOrDefault(name);
+    return typeof limits === 'number' ? Float64Array.of(limits) : (limits as Float64Array);
+  });
+  const voltage = worstRows(hasVoltages ? buses.vmPu : new Float64Array(0), lower, upper, VOLTAGE_MARGIN_PU);
+  const loading = worstRows(branches.loadingPercent, Float64Array.of(0), Float64Array.of(100), LOADING_MARGIN_PERCENT);
 
-  const voltageRow = (row: number): string[] => [
-    busLabel(network, row),
-    `${buses.vmPu[row].toFixed(4)} pu`,
-    buses.vmPu[row] < at(lowest, row) ? `below ${at(lowest, row)}` : `above ${at(highest, row)}`,
-  ];
+  const voltageRow = (row: number): string[] => {
+    const [lowest, highest] = [store.number('vmMinPu', row), store.number('vmMaxPu', row)];
+    return [
+      busLabel(network, row),
+      `${buses.vmPu[row].toFixed(4)} pu`,
+      buses.vmPu[row] < lowest ? `below ${lowest}` : `above ${highest}`,
+    ];
+  };
   const loadingRow = (row: number): string[] => [
     branchLabel(network, row),
     `${branches.loadingPercent[row].toFixed(1)}%`,
     `of ${power(network.branches.store.number('ratingMva', row), 'VA')}`,
   ];
   const sections = [
-    ...section(`${counted(loading.count, 'branch', 'branches')} overloaded:`, loading.count, loading.rows.map(loadingRow)),
-    ...section(`${counted(voltage.count, 'bus', 'buses')} outside voltage limits:`, voltage.count, voltage.rows.map(voltageRow)),
+    ...section(
+      `${counted(loading.count, 'branch', 'branches')} overloaded:`,
+      loading.count,
+      loading.rows.map(loadingRow),
+    ),
+    ...section(
+      `${counted(voltage.count, 'bus', 'buses')} outside voltage limits:`,
+      voltage.count,
+      voltage.rows.map(voltageRow),
+    ),
   ];
   return sections.length > 0 ? sections : [`No ${hasVoltages ? 'voltage or loading' : 'loading'} limit is violated.`];
 }
@@ -98,10 +112,13 @@ export function describeViolations(network: Network, { buses, branches }: Networ
 export function describeExtremes(network: Network, { buses, branches }: NetworkTables, hasVoltages = true): string[][] {
   const voltage = (label: string, row: number): string[][] =>
     row < 0 || !hasVoltages ? [] : [[label, `${buses.vmPu[row].toFixed(4)} pu at ${busLabel(network, row)}`]];
-  const heaviest = extremeRow(branches.loadingPercent, 1);
+  const [lowest, highest] = extremeRows(buses.vmPu);
+  const [, heaviest] = extremeRows(branches.loadingPercent);
   return [
-    ...voltage('Lowest voltage', extremeRow(buses.vmPu, -1)),
-    ...voltage('Highest voltage', extremeRow(buses.vmPu, 1)),
-    ...(heaviest < 0 ? [] : [['Highest loading', `${branches.loadingPercent[heaviest].toFixed(1)}% on ${branchLabel(network, heaviest)}`]]),
+    ...voltage('Lowest voltage', lowest),
+    ...voltage('Highest voltage', highest),
+    ...(heaviest < 0
+      ? []
+      : [['Highest loading', `${branches.loadingPercent[heaviest].toFixed(1)}% on ${branchLabel(network, heaviest)}`]]),
   ];
 }

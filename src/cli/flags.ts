@@ -1,5 +1,5 @@
 // Flags from option tables, and back.
-import { type Command, InvalidArgumentError, Option as Flag } from 'commander';
+import { type Command, Option as Flag, InvalidArgumentError } from 'commander';
 import type { Option, OptionTable } from '../options.js';
 
 function toFlag(name: string, option: Option<unknown>): Flag {
@@ -8,16 +8,20 @@ function toFlag(name: string, option: Option<unknown>): Flag {
   const hasDefault = typeof option.fallback === 'string' || typeof option.fallback === 'number';
   const help = hasDefault ? `${option.help} (default: ${option.fallback})` : option.help;
   const placeholder = option.placeholder ?? (option.kind === 'number' ? 'number' : 'name');
-  return new Flag(`${long} <${placeholder}>`, help).makeOptionMandatory(typeof option.fallback === 'symbol').argParser((given) => {
-    const value = option.kind === 'number' && given.trim() !== '' ? Number(given) : given;
-    if (!option.accepts(value)) throw new InvalidArgumentError(`It must be ${option.expected}.`);
-    return value;
-  });
+  return new Flag(`${long} <${placeholder}>`, help)
+    .makeOptionMandatory(typeof option.fallback === 'symbol')
+    .argParser((given) => {
+      const value = option.kind === 'number' && given.trim() !== '' ? Number(given) : given;
+      if (!option.accepts(value)) throw new InvalidArgumentError(`It must be ${option.expected}.`);
+      return value;
+    });
 }
 
 /** Adds the table's flags, and returns a function that gives what the user set, by option name. */
 export function addFlags(command: Command, table: OptionTable): () => Record<string, unknown> {
-  const flags = Object.entries(table).flatMap(([name, option]) => (option.help ? [[name, toFlag(name, option)] as const] : []));
+  const flags = Object.entries(table).flatMap(([name, option]) =>
+    option.help ? [[name, toFlag(name, option)] as const] : [],
+  );
   for (const [, flag] of flags) command.addOption(flag);
   return () => Object.fromEntries(flags.map(([name, flag]) => [name, command.getOptionValue(flag.attributeName())]));
 }

@@ -1,8 +1,9 @@
 #!/usr/bin/env node
 // The `busbar` command.
-import { createRequire } from 'node:module';
+import { readFileSync } from 'node:fs';
 import { CommanderError, Command as Program } from 'commander';
 import { BusbarError } from '../errors.js';
+import { packagePath } from '../package-root.js';
 import { COMMANDS } from './commands/index.js';
 import { addFlags } from './flags.js';
 import { ANALYSIS_FLAGS, COMMON_FLAGS, reportError, runCommand } from './run.js';
@@ -13,7 +14,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   process.exit(error.code === 'EPIPE' ? undefined : 2);
 });
 
-const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
+const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { version: string };
 const program = new Program('busbar')
   .description('Power-system analysis.')
   .version(version)
@@ -31,14 +32,14 @@ for (const command of COMMANDS) {
   });
 }
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch(async (error: unknown) => {
   if (!(error instanceof CommanderError)) throw error;
   if (error.exitCode === 0 || error.code === 'commander.help') {
     process.exitCode = error.exitCode === 0 ? 0 : 2;
   } else {
-    const usage = new BusbarError('INVALID_ARGUMENT', error.message.replace(/^error: /, ''), { remedy: 'Add --help to see the usage.' });
+    const usage = new BusbarError('INVALID_ARGUMENT', error.message.replace(/^error: /, ''), {
+      remedy: 'Add --help to see the usage.',
+    });
     process.exitCode = await reportError(usage, { json: process.argv.includes('--json') });
   }
-}
+});

@@ -7,7 +7,9 @@ const REDRAW_MS = 100;
 const BAR_WIDTH = 24;
 
 export function describeProgress({ stage, done, total, ...figures }: Progress, elapsedMs: number): string {
-  const details = Object.entries(figures).map(([name, value]) => `${name} ${typeof value === 'number' ? value.toPrecision(3) : value}`);
+  const details = Object.entries(figures).map(
+    ([name, value]) => `${name} ${typeof value === 'number' ? value.toPrecision(3) : value}`,
+  );
   if (total === undefined) return [`${stage} ${grouped(done)}`, ...details].join('  ');
   const bar = '#'.repeat(Math.round(BAR_WIDTH * Math.min(done / total, 1))).padEnd(BAR_WIDTH, '-');
   const left = done > 0 ? [`${duration((elapsedMs * Math.max(total - done, 0)) / done)} left`] : [];

@@ -23,7 +23,12 @@ export const ANALYSIS_FLAGS = {
 type Flags = Resolved<typeof ANALYSIS_FLAGS>;
 
 /** Any other code is bad input or usage: status 2. */
-const EXIT_STATUS: Partial<Record<ErrorCode, number>> = { NOT_CONVERGED: 1, INFEASIBLE: 1, CANCELLED: 130, INTERNAL: 70 };
+const EXIT_STATUS: Partial<Record<ErrorCode, number>> = {
+  NOT_CONVERGED: 1,
+  INFEASIBLE: 1,
+  CANCELLED: 130,
+  INTERNAL: 70,
+};
 
 const resultFiles = (): Promise<typeof import('../formats/result-files.js')> => import('../formats/result-files.js');
 
@@ -44,7 +49,10 @@ function printWarnings({ warnings = [] }: Outcome['result'], flags: Partial<Flag
 
 /** Prints an error, and returns the exit status. A failed solve's figures are kept, but not its tables. */
 export async function reportError(thrown: unknown, flags: Partial<Flags>, timing: object = {}): Promise<number> {
-  const error = thrown instanceof BusbarError ? thrown : new BusbarError('INTERNAL', `a fault in Busbar: ${(thrown as Error)?.stack ?? thrown}`);
+  const error =
+    thrown instanceof BusbarError
+      ? thrown
+      : new BusbarError('INTERNAL', `a fault in Busbar: ${(thrown as Error)?.stack ?? thrown}`);
   const result: Outcome['result'] = await withoutTables(error.result ?? {});
   printWarnings(result, flags);
   console.error(`error: ${printable(error.message)}`);
@@ -57,10 +65,13 @@ export async function reportError(thrown: unknown, flags: Partial<Flags>, timing
 }
 
 async function report(command: Command, outcome: Outcome, flags: Flags, timing: object): Promise<void> {
-  let result: object = command.methods ? { ...outcome.result, timing: { ...timing, ...outcome.result.timing } } : outcome.result;
+  let result: object = command.methods
+    ? { ...outcome.result, timing: { ...timing, ...outcome.result.timing } }
+    : outcome.result;
   if (flags.summary) result = await withoutTables(result);
   printWarnings(outcome.result, flags);
-  const written = flags.out === undefined || outcome.wroteOut ? [] : await (await resultFiles()).writeResult(result, flags.out);
+  const written =
+    flags.out === undefined || outcome.wroteOut ? [] : await (await resultFiles()).writeResult(result, flags.out);
   if (flags.json) {
     const { jsonChunks } = await import('../formats/json.js');
     await print(command.methods ? (await resultFiles()).resultToJson(result) : jsonChunks(result));
@@ -93,7 +104,9 @@ export async function runCommand(command: Command, args: string[], given: object
     },
   };
   try {
-    const outcome = await command.execute(resolveOptions(command.options, given), context).finally(() => progress?.clear());
+    const outcome = await command
+      .execute(resolveOptions(command.options, given), context)
+      .finally(() => progress?.clear());
     await report(command, outcome, flags, timing);
     return interrupt.signal.aborted ? 130 : 0;
   } catch (error) {

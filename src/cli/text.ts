@@ -2,7 +2,7 @@
 
 /** Names come from files, and must not be able to move the cursor or ring the bell. */
 export function printable(text: string): string {
-  return text.replace(/[^\P{Cc}\n]/gu, ' ');
+  return text.replace(/[^\n -~\xa0-\uffff]/g, ' ');
 }
 
 export function grouped(count: number): string {
@@ -17,7 +17,9 @@ export function counted(count: number, one: string, many = `${one}s`): string {
 export function power(mw: number, unit = 'W'): string {
   const isSmall = mw !== 0 && Math.abs(mw) < 1;
   const value = isSmall ? mw * 1000 : mw;
-  const [whole, fraction] = Math.abs(value).toFixed(Math.abs(value) < 100 ? 2 : 1).split('.');
+  const [whole, fraction] = Math.abs(value)
+    .toFixed(Math.abs(value) < 100 ? 2 : 1)
+    .split('.');
   return `${value <= -0.005 ? '-' : ''}${grouped(Number(whole))}.${fraction} ${isSmall ? 'k' : 'M'}${unit}`;
 }
 

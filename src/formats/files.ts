@@ -19,7 +19,8 @@ const REASONS: Readonly<Record<string, string>> = {
 
 export function toPath(path: unknown): string {
   if (path instanceof URL && path.protocol === 'file:') return fileURLToPath(path);
-  if (typeof path !== 'string' || path === '' || path.includes('\0')) throw invalidArgument('the path', 'a file name', path);
+  if (typeof path !== 'string' || path === '' || path.includes('\0'))
+    throw invalidArgument('the path', 'a file name', path);
   return path;
 }
 
@@ -27,7 +28,10 @@ export function toPath(path: unknown): string {
 export function ioError(error: unknown, verb: 'read' | 'write', file: string): unknown {
   if (!(error instanceof Error) || !('syscall' in error)) return error;
   const reason = REASONS[(error as NodeJS.ErrnoException).code ?? ''] ?? error.message;
-  return new BusbarError('IO_FAILED', `cannot ${verb} ${file}: ${reason}.`, { problems: [{ file, message: reason }], cause: error });
+  return new BusbarError('IO_FAILED', `cannot ${verb} ${file}: ${reason}.`, {
+    problems: [{ file, message: reason }],
+    cause: error,
+  });
 }
 
 /** Opens a file for `read`, and closes it after. */
@@ -46,7 +50,9 @@ export async function withFile<Result>(file: string, read: (handle: FileHandle) 
 /** The whole of a file or pipe that is to be read as text. */
 export function readBytes(file: string): Promise<Buffer> {
   const tooLarge = (): BusbarError =>
-    problemsError('LIMIT_EXCEEDED', [{ file, message: `a text file may have at most ${MAX_TEXT_BYTES / 2 ** 20} MB.` }]);
+    problemsError('LIMIT_EXCEEDED', [
+      { file, message: `a text file may have at most ${MAX_TEXT_BYTES / 2 ** 20} MB.` },
+    ]);
   return withFile(file, async (handle) => {
     const status = await handle.stat();
     if (status.size > MAX_TEXT_BYTES) throw tooLarge();

@@ -16,7 +16,10 @@ export function parseJson({ file, text }: TextFile): unknown {
   } catch (error) {
     const { message } = error as SyntaxError;
     const position = errorPosition(text, message);
-    const cause = position >= text.trimEnd().length ? 'the file is cut off' : message.replace(/( in JSON at |, (\.\.\.)?")[\s\S]*/, '');
+    const cause =
+      position >= text.trimEnd().length
+        ? 'the file is cut off'
+        : message.replace(/( in JSON at |, (\.\.\.)?")[\s\S]*/, '');
     throw problemsError('INVALID_FILE', [{ file, line: lineAt(text, position), message: `not valid JSON: ${cause}.` }]);
   }
 }

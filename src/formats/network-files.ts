@@ -51,7 +51,9 @@ function formatByExtension(file: string): Format | undefined {
 
 function hasForeignNames(network: Network): boolean {
   const isForeign = (name: unknown): boolean => /[^ -~]/.test(name as string);
-  return network.stores().some((store) => store.storedNames().includes('name') && (store.copy('name') as unknown[]).some(isForeign));
+  return network
+    .stores()
+    .some((store) => store.storedNames().includes('name') && (store.copy('name') as unknown[]).some(isForeign));
 }
 
 /**
@@ -64,11 +66,18 @@ export async function readNetwork(path: string | URL, options: ReadOptions = {})
   const source = await readText(file, resolveOptions(READ_OPTIONS, options).encoding);
   if (!/\S/.test(source.text)) throw problemsError('INVALID_FILE', [{ file, line: 1, message: 'the file is empty.' }]);
   const format = FORMATS.find(({ signature }) => signature.test(source.text)) ?? formatByExtension(file);
-  if (!format) throw problemsError('INVALID_FILE', [{ file, line: 1, message: 'this is not a network in a known format.' }], KNOWN);
+  if (!format)
+    throw problemsError(
+      'INVALID_FILE',
+      [{ file, line: 1, message: 'this is not a network in a known format.' }],
+      KNOWN,
+    );
   const network = await format.read(source);
   network.name ||= basename(file, extname(file));
   if (source.isGuessed && hasForeignNames(network)) {
-    network.warnings.push(`${file} is not UTF-8, so its names were read as Windows-1252. Give the encoding if they look wrong.`);
+    network.warnings.push(
+      `${file} is not UTF-8, so its names were read as Windows-1252. Give the encoding if they look wrong.`,
+    );
   }
   return network;
 }
@@ -83,7 +92,8 @@ export async function writeNetwork(network: Network, path: string | URL): Promis
   assertNetwork(network);
   const file = toPath(path);
   const format = formatByExtension(file);
-  if (!format) throw new BusbarError('INVALID_ARGUMENT', `the extension of ${file} names no format.`, { remedy: KNOWN });
+  if (!format)
+    throw new BusbarError('INVALID_ARGUMENT', `the extension of ${file} names no format.`, { remedy: KNOWN });
   assertValid(network);
   const warnings: string[] = [];
   // A copy, since the caller may edit the network while it is being written.

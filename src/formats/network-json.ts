@@ -23,12 +23,22 @@ const keepNonFinite = (_key: string, value: unknown): unknown =>
 
 export function networkToJson(network: Network): Iterable<string> {
   const { name, description, baseMva, frequencyHz } = network;
-  const document: Record<string, unknown> = { format: FORMAT, version: VERSION, name, description, baseMva, frequencyHz };
+  const document: Record<string, unknown> = {
+    format: FORMAT,
+    version: VERSION,
+    name,
+    description,
+    baseMva,
+    frequencyHz,
+  };
   for (const store of network.stores()) {
     if (store.length === 0) continue;
     const column = (field: string): [string, unknown] => {
       const cells = store.copy(field);
-      return [field, cells instanceof Uint8Array ? Array.from(cells, (cell) => fromCell(store.spec(field), cell)) : cells];
+      return [
+        field,
+        cells instanceof Uint8Array ? Array.from(cells, (cell) => fromCell(store.spec(field), cell)) : cells,
+      ];
     };
     const extras = store.extraNames();
     const own = store.storedNames().filter((field) => field !== 'id' && !extras.includes(field));
@@ -44,7 +54,8 @@ export function toExtra(value: unknown, depth = 0): Extra | undefined {
   if (typeof value === 'string') return value;
   if (!isRecord(value) || depth > MAX_EXTRA_DEPTH) return undefined;
   const grid = <Item>(rows: unknown, convert: (item: unknown) => Item | undefined): Item[][] | undefined => {
-    if (!Array.isArray(rows) || !rows.every((row) => Array.isArray(row) && row.length === rows[0].length)) return undefined;
+    if (!Array.isArray(rows) || !rows.every((row) => Array.isArray(row) && row.length === rows[0].length))
+      return undefined;
     const items = rows.map((row: unknown[]) => row.map(convert));
     return items.some((row) => row.includes(undefined)) ? undefined : (items as Item[][]);
   };
@@ -77,7 +88,12 @@ function readTable(store: ColumnStore, given: unknown, problems: Problem[]): voi
     } else {
       columns[name] = allocate(spec, length);
       for (let row = 0; row < length && problems.length < MAX_PROBLEMS; row++) {
-        const value = spec.kind === 'cost' ? (values[row] ?? undefined) : spec.kind === 'text' ? values[row] : toNumber(values[row]);
+        const value =
+          spec.kind === 'cost'
+            ? (values[row] ?? undefined)
+            : spec.kind === 'text'
+              ? values[row]
+              : toNumber(values[row]);
         try {
           columns[name][row] = toCell(spec, value, `${table}.${name}[${row}]`);
         } catch (error) {
@@ -92,7 +108,8 @@ function readTable(store: ColumnStore, given: unknown, problems: Problem[]): voi
 /** Finds the line of each problem's column. */
 function locate({ file, text }: TextFile, problems: Problem[]): Problem[] {
   const lines = new Map<string, number>();
-  const keyAt = (name: string | undefined, from: number): number => Math.max(name ? text.indexOf(`"${name}"`, from) : from, from);
+  const keyAt = (name: string | undefined, from: number): number =>
+    Math.max(name ? text.indexOf(`"${name}"`, from) : from, from);
   return problems.map((problem) => {
     const key = `${problem.table}.${problem.column}`;
     if (!lines.has(key)) lines.set(key, lineAt(text, keyAt(problem.column, keyAt(problem.table, 0))));
@@ -102,13 +119,18 @@ function locate({ file, text }: TextFile, problems: Problem[]): Problem[] {
 
 export function networkFromJson(source: TextFile): Network {
   const document = parseJson(source);
-  const refuse = (message: string, column?: string): BusbarError => problemsError('INVALID_FILE', locate(source, [{ message, column }]));
+  const refuse = (message: string, column?: string): BusbarError =>
+    problemsError('INVALID_FILE', locate(source, [{ message, column }]));
   if (!isRecord(document) || document.format !== FORMAT) {
     throw refuse(`this JSON is not a network: its "format" is not "${FORMAT}".`, 'format');
   }
   if (document.version !== VERSION) {
     const message = `format version ${show(document.version)} is unknown; this release reads version ${VERSION}.`;
-    throw problemsError('UNSUPPORTED', locate(source, [{ message, column: 'version' }]), 'A later release may read it.');
+    throw problemsError(
+      'UNSUPPORTED',
+      locate(source, [{ message, column: 'version' }]),
+      'A later release may read it.',
+    );
   }
 
   let network: Network;
@@ -125,7 +147,8 @@ export function networkFromJson(source: TextFile): Network {
     else if (!HEADER_FIELDS.includes(name)) problems.push({ column: name, message: `unknown field ${show(name)}.` });
   }
   const extras = toExtra({ struct: document.extras ?? {} });
-  if (isRecord(extras) && 'struct' in extras) for (const entry of Object.entries(extras.struct)) network.extras.set(...entry);
+  if (isRecord(extras) && 'struct' in extras)
+    for (const entry of Object.entries(extras.struct)) network.extras.set(...entry);
   else problems.push({ column: 'extras', message: 'extras must hold named strings, matrices, cells and structs.' });
   if (problems.length > 0) throw problemsError('INVALID_FILE', locate(source, problems));
 

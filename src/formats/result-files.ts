@@ -22,7 +22,10 @@ function csvFiles(result: object, file: string): [string, Chunks][] {
   const extension = extname(file);
   return tables
     .filter(([, table], k) => k === 0 || Object.values(table)[0].length > 0)
-    .map(([name, table], k) => [k === 0 ? file : `${file.slice(0, -extension.length)}.${name}${extension}`, csvChunks(table)]);
+    .map(([name, table], k) => [
+      k === 0 ? file : `${file.slice(0, -extension.length)}.${name}${extension}`,
+      csvChunks(table),
+    ]);
 }
 
 /**
@@ -34,7 +37,8 @@ function csvFiles(result: object, file: string): [string, Chunks][] {
 export async function writeResult(result: object, path: string | URL): Promise<string[]> {
   if (!isRecord(result)) throw invalidArgument('the result', 'the result of an analysis', result);
   const file = toPath(path);
-  const files: [string, Chunks][] = extname(file).toLowerCase() === '.csv' ? csvFiles(result, file) : [[file, resultToJson(result)]];
+  const files: [string, Chunks][] =
+    extname(file).toLowerCase() === '.csv' ? csvFiles(result, file) : [[file, resultToJson(result)]];
   await writeAtomically(files);
   return files.map(([name]) => name);
 }

@@ -55,7 +55,9 @@ export function decodeText(file: string, bytes: Buffer, encoding?: string): Text
   if (text.endsWith('\x1a')) text = text.slice(0, -1); // DOS's end-of-file mark
   const zero = text.indexOf('\0');
   if (zero >= 0) {
-    throw problemsError('INVALID_FILE', [{ file, line: lineAt(text, zero), message: 'this is binary data, not text.' }]);
+    throw problemsError('INVALID_FILE', [
+      { file, line: lineAt(text, zero), message: 'this is binary data, not text.' },
+    ]);
   }
   return { file, text, isGuessed };
 }

@@ -24,7 +24,11 @@ function toCost(value: unknown, name: string): Cost {
       if (kind === 'polynomial' && isNumbers(coefficients)) {
         return Object.freeze({ kind, coefficients: Object.freeze([...coefficients]), startup, shutdown });
       }
-      if (kind === 'piecewise' && Array.isArray(points) && Array.from(points).every((p) => isNumbers(p) && p.length === 2)) {
+      if (
+        kind === 'piecewise' &&
+        Array.isArray(points) &&
+        Array.from(points).every((p) => isNumbers(p) && p.length === 2)
+      ) {
         const copies = points.map(([power, cost]: number[]) => Object.freeze([power, cost] as const));
         return Object.freeze({ kind, points: Object.freeze(copies), startup, shutdown });
       }

@@ -4,7 +4,7 @@ import { allocate, type Cell, type Cells } from './cells.js';
 import { IdIndex } from './id-index.js';
 import type { ColumnSpec, Range, Schema, TableName } from './schema.js';
 
-/** kMostRows in native/binding/network.cpp. */
+/** kMostRows in native/binding/network.hpp. */
 export const MAX_ROWS = 2 ** 28;
 
 const ANY: Range = { min: -Infinity, max: Infinity, expected: 'a number', allowsNaN: true };

@@ -113,7 +113,8 @@ export class Table<Row extends Element> implements Iterable<Row> {
 
   #read(row: number): Row {
     const values: Record<string, unknown> = {};
-    for (const [name, spec] of Object.entries(this.store.specs)) values[name] = fromCell(spec, this.store.cell(name, row));
+    for (const [name, spec] of Object.entries(this.store.specs))
+      values[name] = fromCell(spec, this.store.cell(name, row));
     return values as Row;
   }
 }

@@ -7,12 +7,20 @@ import type { Cost } from './rows.js';
 import { BUS_TYPES, type Range } from './schema.js';
 
 /** Reports each row that `next` finds. `next(from)` gives the first faulty row from there on, or -1. */
-type Scan = (store: ColumnStore, column: string, next: (from: number) => number, describe: (row: number) => string) => void;
+type Scan = (
+  store: ColumnStore,
+  column: string,
+  next: (from: number) => number,
+  describe: (row: number) => string,
+) => void;
 
 /** The revisions at which a table, and the buses, were last found sound. */
 const soundAt = new WeakMap<ColumnStore, { own: number; buses: number }>();
 
 function nextOutside(values: Numeric, { min, max, allowsNaN }: Range, from: number): number {
+  // The built-in search is fast from the first call on, while a loop must wait for the compiler.
+  const isAllFinite = (): boolean => ![Number.NaN, Infinity, -Infinity].some((value) => values.includes(value));
+  if (from === 0 && min <= -Number.MAX_VALUE && max >= Number.MAX_VALUE && isAllFinite()) return -1;
   for (let row = from; row < values.length; row++) {
     const value = values[row];
     if (!(value >= min && value <= max) && !(allowsNaN && Number.isNaN(value))) return row;
@@ -45,45 +53,82 @@ function checkColumn(store: ColumnStore, name: string, buses: ColumnStore, scan:
   const value = (row: number): number => store.number(name, row);
   if (spec.kind === 'bus') {
     const rows = busRows(store, name, buses);
-    scan(store, name, (from) => rows.indexOf(-1, from), (row) => `${name === 'bus' ? 'bus' : `${name} bus`} ${value(row)} does not exist`);
+    scan(
+      store,
+      name,
+      (from) => rows.indexOf(-1, from),
+      (row) => `${name === 'bus' ? 'bus' : `${name} bus`} ${value(row)} does not exist`,
+    );
   } else if (spec.kind === 'number') {
     const values = store.numbersOrDefault(name);
     if (typeof values === 'number') return;
-    scan(store, name, (from) => nextOutside(values, spec.range, from), (row) => `${name} is ${value(row)}; it must be ${spec.range.expected}`);
+    scan(
+      store,
+      name,
+      (from) => nextOutside(values, spec.range, from),
+      (row) => `${name} is ${value(row)}; it must be ${spec.range.expected}`,
+    );
   } else if (spec.kind === 'cost') {
     const fault = (row: number): string | undefined => costFault(store.cell(name, row) as Cost | undefined);
-    scan(store, name, nextWhere(store, (row) => fault(row) !== undefined), (row) => `${name} ${fault(row)}`);
+    scan(
+      store,
+      name,
+      nextWhere(store, (row) => fault(row) !== undefined),
+      (row) => `${name} ${fault(row)}`,
+    );
   } else if (spec.kind === 'id' && store.hasOwnIds && !isAscendingWhole(store.numbers(name))) {
     const ids = store.numbers(name);
     const isWhole = (row: number): boolean => Number.isSafeInteger(ids[row]);
-    scan(store, name, nextWhere(store, (row) => !isWhole(row) || store.rowOf(ids[row]) !== row), (row) =>
-      isWhole(row) ? `duplicate id, already used by row ${store.rowOf(ids[row]) + 1}` : 'an id must be a whole number below 2^53',
+    scan(
+      store,
+      name,
+      nextWhere(store, (row) => !isWhole(row) || store.rowOf(ids[row]) !== row),
+      (row) =>
+        isWhole(row)
+          ? `duplicate id, already used by row ${store.rowOf(ids[row]) + 1}`
+          : 'an id must be a whole number below 2^53',
     );
   }
 }
 
 function checkRelations(store: ColumnStore, buses: ColumnStore, scan: Scan): void {
   const where = (column: string, test: (row: number) => boolean, message: string): void =>
-    scan(store, column, nextWhere(store, (row) => test(row) && store.cell('inService', row) === 1), () => message);
+    scan(
+      store,
+      column,
+      nextWhere(store, (row) => test(row) && store.cell('inService', row) === 1),
+      () => message,
+    );
 
   if (store.table === 'branches') {
     const reactance = store.numbers('xPu');
     const isIdeal = (row: number): boolean =>
       store.cell('rPu', row) === 0 && (store.cell('tapRatio', row) !== 1 || store.cell('shiftDeg', row) !== 0);
-    where('xPu', (row) => reactance[row] === 0 && isIdeal(row), 'a tap or phase shift without any impedance is not supported; give it a small reactance');
+    if (!reactance.includes(0)) return;
+    where(
+      'xPu',
+      (row) => reactance[row] === 0 && isIdeal(row),
+      'a tap or phase shift without any impedance is not supported; give it a small reactance',
+    );
   } else if (store.table === 'generators') {
     const setPoint = store.numbers('vmSetPu');
     const rows = busRows(store, 'bus', buses);
-    const regulates = (row: number): boolean => ['pv', 'reference'].includes(BUS_TYPES[buses.number('type', rows[row])]);
+    const regulates = (row: number): boolean =>
+      ['pv', 'reference'].includes(BUS_TYPES[buses.number('type', rows[row])]);
     where('vmSetPu', (row) => setPoint[row] <= 0 && regulates(row), 'vmSetPu must be positive');
   } else if (store.table === 'dcLines') {
     for (const end of ['From', 'To']) {
-      const isBad = (row: number): boolean => store.cell(`holds${end}Voltage`, row) === 1 && store.number(`vmSet${end}Pu`, row) <= 0;
+      const isBad = (row: number): boolean =>
+        store.cell(`holds${end}Voltage`, row) === 1 && store.number(`vmSet${end}Pu`, row) <= 0;
       where(`vmSet${end}Pu`, isBad, `vmSet${end}Pu must be positive`);
     }
   } else if (store.table === 'storage') {
     for (const column of ['initialMwh', 'finalMwh']) {
-      where(column, (row) => store.number(column, row) > store.number('capacityMwh', row), `${column} is above capacityMwh`);
+      where(
+        column,
+        (row) => store.number(column, row) > store.number('capacityMwh', row),
+        `${column} is above capacityMwh`,
+      );
     }
   }
 }
@@ -107,11 +152,13 @@ export function findProblems(network: Network): Problem[] {
     if (store.length === 0 || (sound.own === store.revision && sound.buses === buses.revision)) continue;
     const found = problems.length;
     for (const [name, spec] of Object.entries(store.specs)) {
-      const isStale = store.revisionOf(name) > sound.own || (spec.kind === 'bus' && buses.revisionOf('id') > sound.buses);
+      const isStale =
+        store.revisionOf(name) > sound.own || (spec.kind === 'bus' && buses.revisionOf('id') > sound.buses);
       if (isStale) checkColumn(store, name, buses, scan);
     }
     checkRelations(store, buses, scan);
-    if (problems.length === found && found < MAX_PROBLEMS) soundAt.set(store, { own: store.revision, buses: buses.revision });
+    if (problems.length === found && found < MAX_PROBLEMS)
+      soundAt.set(store, { own: store.revision, buses: buses.revision });
   }
   return problems;
 }

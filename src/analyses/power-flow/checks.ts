@@ -5,7 +5,12 @@ import type { Network } from '../../network/network.js';
 import { rowProblem } from '../../network/validate.js';
 import type { ResolvedSettings } from './options.js';
 
-function rowsInService(store: ColumnStore, column: string, cause: string, isFaulty: (row: number) => boolean): Problem[] {
+function rowsInService(
+  store: ColumnStore,
+  column: string,
+  cause: string,
+  isFaulty: (row: number) => boolean,
+): Problem[] {
   const problems: Problem[] = [];
   for (let row = 0; row < store.length && problems.length < MAX_PROBLEMS; row++) {
     if (isFaulty(row) && store.cell('inService', row) === 1) problems.push(rowProblem(store, row, column, cause));
@@ -19,12 +24,20 @@ function crossedLimits(store: ColumnStore, lower: string, upper: string): Proble
   return rowsInService(store, lower, `no output lies between ${lower} and ${upper}`, isEmpty);
 }
 
-export function assertSolvable(network: Network, { method, qLimits }: Pick<ResolvedSettings, 'qLimits'> & { method: string }): void {
+export function assertSolvable(
+  network: Network,
+  { method, qLimits }: Pick<ResolvedSettings, 'qLimits'> & { method: string },
+): void {
   if (method === 'dc') {
     const { store } = network.branches;
     const reactance = store.numbers('xPu');
     const isFaulty = (row: number): boolean => reactance[row] === 0 && store.cell('shiftDeg', row) !== 0;
-    const problems = rowsInService(store, 'xPu', 'the DC approximation cannot take a phase shift without reactance', isFaulty);
+    const problems = rowsInService(
+      store,
+      'xPu',
+      'the DC approximation cannot take a phase shift without reactance',
+      isFaulty,
+    );
     if (problems.length > 0) throw problemsError('UNSUPPORTED', problems, 'Solve in AC.');
   } else if (qLimits) {
     const problems = [

@@ -13,11 +13,17 @@ function describeMismatch([worst, ...next]: readonly WeakBus[], iterations: numb
   const state = Number.isFinite(size)
     ? `the mismatch is ${rounded(size)} ${isActive ? 'MW' : 'Mvar'} on bus ${worst.id} (${rounded(worst.vmPu)} pu)`
     : `the voltage has diverged on bus ${worst.id}`;
-  const others = next.length > 0 ? `; next ${next.length > 1 ? 'come' : 'comes'} ${listIds(next.map(({ id }) => id))}` : '';
+  const others =
+    next.length > 0 ? `; next ${next.length > 1 ? 'come' : 'comes'} ${listIds(next.map(({ id }) => id))}` : '';
   return `After ${iterations} iteration${iterations === 1 ? '' : 's'} ${state}${others}.`;
 }
 
-function explain(failure: NativeFailure, buses: readonly WeakBus[], iterations: number, settings: ResolvedSettings): [string, string] {
+function explain(
+  failure: NativeFailure,
+  buses: readonly WeakBus[],
+  iterations: number,
+  settings: ResolvedSettings,
+): [string, string] {
   const where = listIds(buses.map(({ id }) => id));
   if (settings.method === 'dc') {
     return ['The DC equations are singular.', 'Look for reactances that cancel each other, or solve in AC.'];
@@ -36,12 +42,22 @@ function explain(failure: NativeFailure, buses: readonly WeakBus[], iterations: 
     ];
   }
   const mismatch = buses.length > 0 ? describeMismatch(buses, iterations) : 'A voltage set point is not held.';
-  if (settings.maxIterations !== undefined && iterations >= settings.maxIterations) return [mismatch, 'Allow more iterations.'];
-  if (settings.method !== 'auto') return [mismatch, 'The default method tries sturdier starts, and finds how much load the grid can carry.'];
-  return [mismatch, 'Check the data near there, and that the reference can take up the imbalance; a distributed slack shares it.'];
+  if (settings.maxIterations !== undefined && iterations >= settings.maxIterations)
+    return [mismatch, 'Allow more iterations.'];
+  if (settings.method !== 'auto')
+    return [mismatch, 'The default method tries sturdier starts, and finds how much load the grid can carry.'];
+  return [
+    mismatch,
+    'Check the data near there, and that the reference can take up the imbalance; a distributed slack shares it.',
+  ];
 }
 
-export function describeFailure(failure: NativeFailure, result: PowerFlowResult, name: string, settings: ResolvedSettings): BusbarError {
+export function describeFailure(
+  failure: NativeFailure,
+  result: PowerFlowResult,
+  name: string,
+  settings: ResolvedSettings,
+): BusbarError {
   const weakestBuses = Array.from(failure.busRows, (row, k) => ({
     id: result.buses.id[row],
     vmPu: result.buses.vmPu[row],

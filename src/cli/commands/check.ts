@@ -15,7 +15,8 @@ export const check = defineCommand({
     const counts = Object.fromEntries(network.stores().map(({ table, length }) => [table, length]));
     return {
       result: { valid: true, counts, islands, warnings },
-      describe: () => `${network.name}: ${describeSize(network)}, ${counted(islands, 'island')}\nNo errors, ${counted(warnings.length, 'warning')}.`,
+      describe: () =>
+        `${network.name}: ${describeSize(network)}, ${counted(islands, 'island')}\nNo errors, ${counted(warnings.length, 'warning')}.`,
     };
   },
 });

@@ -30,7 +30,8 @@ const PAIRWISE = new Map<string, Pairwise>([
 /** A dimension of 1 is repeated to match the other's. */
 function pairwise(budget: Budget, apply: Pairwise, a: Matrix, b: Matrix): Matrix {
   const extent = (first: number, second: number): number => {
-    if (first !== second && first !== 1 && second !== 1) throw new Fault(`sizes ${sizeOf(a)} and ${sizeOf(b)} do not match.`);
+    if (first !== second && first !== 1 && second !== 1)
+      throw new Fault(`sizes ${sizeOf(a)} and ${sizeOf(b)} do not match.`);
     return first === 1 ? second : first;
   };
   const columns = extent(a.columns, b.columns);
@@ -61,7 +62,10 @@ export function binary(budget: Budget, operator: string, a: Matrix, b: Matrix): 
 }
 
 function each(budget: Budget, apply: (value: number) => number | boolean, a: Matrix): Matrix {
-  return { ...budget.matrix(a.rows, a.columns, (index) => Number(apply(a.data[index]))), isLogical: typeof apply(0) === 'boolean' };
+  return {
+    ...budget.matrix(a.rows, a.columns, (index) => Number(apply(a.data[index]))),
+    isLogical: typeof apply(0) === 'boolean',
+  };
 }
 
 export function unary(budget: Budget, operator: string, a: Matrix): Matrix {
@@ -76,8 +80,15 @@ export function range(budget: Budget, first: number, step: number, last: number)
 
 /** The 1-based places of the elements that are not zero. */
 export function find(budget: Budget, a: Matrix): Matrix {
-  const places = budget.matrix(1, a.data.length, (k) => (a.data[linearOffset(a, k)] === 0 ? 0 : k + 1)).data.filter(Boolean);
-  return { kind: 'matrix', rows: a.rows === 1 ? 1 : places.length, columns: a.rows === 1 ? places.length : 1, data: places };
+  const places = budget
+    .matrix(1, a.data.length, (k) => (a.data[linearOffset(a, k)] === 0 ? 0 : k + 1))
+    .data.filter(Boolean);
+  return {
+    kind: 'matrix',
+    rows: a.rows === 1 ? 1 : places.length,
+    columns: a.rows === 1 ? places.length : 1,
+    data: places,
+  };
 }
 
 /** Folds a row vector, or each column. */
@@ -120,7 +131,22 @@ const size: Builtin = (budget, value, dimension) => {
   return dimension ? scalar(extents[asScalar(dimension) - 1] ?? 1) : budget.matrix(1, 2, (k) => extents[k]);
 };
 
-const MATH = ['sqrt', 'abs', 'sin', 'cos', 'tan', 'asin', 'acos', 'atan', 'exp', 'log', 'log10', 'floor', 'ceil', 'sign'] as const;
+const MATH = [
+  'sqrt',
+  'abs',
+  'sin',
+  'cos',
+  'tan',
+  'asin',
+  'acos',
+  'atan',
+  'exp',
+  'log',
+  'log10',
+  'floor',
+  'ceil',
+  'sign',
+] as const;
 
 /** The least and most arguments of each function, and its code. */
 export const BUILTINS: ReadonlyMap<string, readonly [number, number, Builtin]> = new Map([
@@ -143,6 +169,9 @@ export const BUILTINS: ReadonlyMap<string, readonly [number, number, Builtin]> =
   ['find', [1, 1, (budget, a) => find(budget, asMatrix(a))]],
   ['size', [1, 2, size]],
   ['numel', [1, 1, (_, a) => scalar(asMatrix(a).data.length)]],
-  ['length', [1, 1, (_, a) => scalar(Math.min(asMatrix(a).data.length, Math.max(asMatrix(a).rows, asMatrix(a).columns)))]],
+  [
+    'length',
+    [1, 1, (_, a) => scalar(Math.min(asMatrix(a).data.length, Math.max(asMatrix(a).rows, asMatrix(a).columns)))],
+  ],
   ['isempty', [1, 1, (_, a) => ({ ...scalar(Number(asMatrix(a).data.length === 0)), isLogical: true })]],
 ]);

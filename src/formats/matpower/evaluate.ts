@@ -22,7 +22,9 @@ const REMEDY = 'To use such a file, load it in MATPOWER and write it out with sa
 function commonestLength(lengths: readonly number[]): number {
   const counts = new Map<number, number>();
   for (const length of lengths) counts.set(length, (counts.get(length) ?? 0) + 1);
-  return [...counts].reduce((best, next) => (next[1] > best[1] || (next[1] === best[1] && next[0] > best[0]) ? next : best))[0];
+  return [...counts].reduce((best, next) =>
+    next[1] > best[1] || (next[1] === best[1] && next[0] > best[0]) ? next : best,
+  )[0];
 }
 
 class Evaluator {
@@ -60,7 +62,8 @@ class Evaluator {
       case 'unpack': {
         const outputs = INDEX_FUNCTIONS.get(statement.source);
         if (!outputs) throw this.#unknown(statement.source);
-        if (statement.names.length > outputs.size) throw new Fault(`${statement.source} has only ${outputs.size} outputs.`);
+        if (statement.names.length > outputs.size)
+          throw new Fault(`${statement.source} has only ${outputs.size} outputs.`);
         this.#define(statement.names, outputs);
         return true;
       }
@@ -93,7 +96,9 @@ class Evaluator {
       const target = asMatrix(old ?? EMPTY);
       const subscripts = this.#subscripts(target, index);
       const isDeletion = value.kind === 'literal' && value.numbers.length === 0;
-      return isDeletion ? remove(this.#budget, target, subscripts) : write(this.#budget, target, subscripts, this.#matrix(value), line);
+      return isDeletion
+        ? remove(this.#budget, target, subscripts)
+        : write(this.#budget, target, subscripts, this.#matrix(value), line);
     };
     this.variables.set(path[0], updated(this.variables.get(path[0]), 1));
     if (!this.lines.has(path.join('.'))) this.lines.set(path.join('.'), line);
@@ -140,16 +145,21 @@ class Evaluator {
         return unary(budget, expression.operator, this.#matrix(expression.operand));
       case 'binary': {
         const { operator, left, right } = expression;
-        if (operator !== '&&' && operator !== '||') return binary(budget, operator, this.#matrix(left), this.#matrix(right));
-        const isTrue = operator === '&&' ? this.#isTrue(left) && this.#isTrue(right) : this.#isTrue(left) || this.#isTrue(right);
+        if (operator !== '&&' && operator !== '||')
+          return binary(budget, operator, this.#matrix(left), this.#matrix(right));
+        const isTrue =
+          operator === '&&' ? this.#isTrue(left) && this.#isTrue(right) : this.#isTrue(left) || this.#isTrue(right);
         return { ...scalar(Number(isTrue)), isLogical: true };
       }
       case 'range': {
-        const [first, step, last] = [expression.first, expression.step, expression.last].map((part) => (part ? asScalar(this.#value(part)) : 1));
+        const [first, step, last] = [expression.first, expression.step, expression.last].map((part) =>
+          part ? asScalar(this.#value(part)) : 1,
+        );
         return range(budget, first, step, last);
       }
       default:
-        if (expression.kind === 'all' || this.#extents.length === 0) throw new Fault('":" and "end" belong in a subscript.');
+        if (expression.kind === 'all' || this.#extents.length === 0)
+          throw new Fault('":" and "end" belong in a subscript.');
         return scalar(this.#extents[this.#extents.length - 1]);
     }
   }
@@ -161,12 +171,16 @@ class Evaluator {
   #call(name: string, args: readonly Expression[]): Value {
     if (name === 'struct' && args.length === 0) return { kind: 'struct', fields: new Map() };
     if (name === 'idx_dcline') {
-      return { kind: 'struct', fields: new Map([...DC_LINE_COLUMNS].map(([field, column]) => [field, scalar(column)])) };
+      return {
+        kind: 'struct',
+        fields: new Map([...DC_LINE_COLUMNS].map(([field, column]) => [field, scalar(column)])),
+      };
     }
     const builtin = BUILTINS.get(name);
     if (!builtin) throw this.#unknown(name);
     const [least, most, apply] = builtin;
-    if (args.length < least || args.length > most) throw new Fault(`${name} with ${args.length} arguments is not supported.`, 'UNSUPPORTED');
+    if (args.length < least || args.length > most)
+      throw new Fault(`${name} with ${args.length} arguments is not supported.`, 'UNSUPPORTED');
     return apply(this.#budget, ...args.map((arg) => this.#value(arg)));
   }
 
@@ -188,28 +202,42 @@ class Evaluator {
       for (const [index, value] of computed) numbers[index] = asScalar(value);
       return this.#table(literal);
     }
-    const rows = rowEnds.map((end, row) => {
+    const rows = Array.from(rowEnds, (end, row) => {
       const start = rowEnds[row - 1] ?? 0;
       return Array.from({ length: end - start }, (_, k) => computed.get(start + k) ?? scalar(numbers[start + k]));
     });
     if (literal.isCell) {
       const uneven = rows.findIndex((row) => row.length !== rows[0].length);
-      if (uneven >= 0) throw new Fault(`this row has ${rows[uneven].length} values, and the first ${rows[0].length}.`, 'INVALID_FILE', rowLines[uneven]);
+      if (uneven >= 0)
+        throw new Fault(
+          `this row has ${rows[uneven].length} values, and the first ${rows[0].length}.`,
+          'INVALID_FILE',
+          rowLines[uneven],
+        );
       return { kind: 'cell', rows };
     }
-    return concatenate(this.#budget, rows.map((row) => row.map(asMatrix)), rowLines);
+    return concatenate(
+      this.#budget,
+      rows.map((row) => row.map(asMatrix)),
+      rowLines,
+    );
   }
 
   #table({ numbers, rowEnds, rowLines: lines, decimalCommaLine }: Literal): Matrix {
     if (rowEnds.length === 0) return EMPTY;
     if (decimalCommaLine > 0 && numbers.length >= 10) {
       const advice = 'Write decimals with a point, and part all values alike.';
-      throw new Fault(`some values here are parted by commas and some by blanks, so the commas may be decimal commas. ${advice}`, 'INVALID_FILE', decimalCommaLine);
+      throw new Fault(
+        `some values here are parted by commas and some by blanks, so the commas may be decimal commas. ${advice}`,
+        'INVALID_FILE',
+        decimalCommaLine,
+      );
     }
     const rows = rowEnds.length;
-    if (rowEnds.every((end, row) => end === (row + 1) * rowEnds[0])) return { kind: 'matrix', rows, columns: rowEnds[0], data: numbers, lines };
+    if (rowEnds.every((end, row) => end === (row + 1) * rowEnds[0]))
+      return { kind: 'matrix', rows, columns: rowEnds[0], data: numbers, lines };
 
-    const lengths = rowEnds.map((end, row) => end - (rowEnds[row - 1] ?? 0));
+    const lengths = Array.from(rowEnds, (end, row) => end - (rowEnds[row - 1] ?? 0));
     const columns = commonestLength(lengths);
     const matrix = this.#budget.matrix(rows, columns);
     for (const [row, length] of lengths.entries()) {
@@ -229,7 +257,12 @@ export function evaluate({ file, text }: TextFile): Evaluation {
   try {
     const { statements, ...program } = parse(text);
     evaluator.run(statements);
-    return { ...program, variables: evaluator.variables, lines: evaluator.lines, problems: located(evaluator.problems) };
+    return {
+      ...program,
+      variables: evaluator.variables,
+      lines: evaluator.lines,
+      problems: located(evaluator.problems),
+    };
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
     const problems = located([...evaluator.problems, { line: error.line, message: error.message }]);

@@ -45,7 +45,19 @@ export const RATINGS = ['ratingMva', 'shortTermRatingMva', 'emergencyRatingMva']
 export const BRANCH: Layout = {
   field: 'branch',
   table: 'branches',
-  columns: ['from', 'to', 'rPu', 'xPu', 'bPu', ...RATINGS, 'tapRatio', 'shiftDeg', 'inService', 'angleMinDeg', 'angleMaxDeg'],
+  columns: [
+    'from',
+    'to',
+    'rPu',
+    'xPu',
+    'bPu',
+    ...RATINGS,
+    'tapRatio',
+    'shiftDeg',
+    'inService',
+    'angleMinDeg',
+    'angleMaxDeg',
+  ],
   required: 11,
   texts: { name: 'branch_name' },
 };

@@ -31,11 +31,16 @@ class Parser {
     const [statements, ending] = this.#block();
     // Later functions cannot be called, so they cannot matter.
     if (ending !== 'function') {
-      if (ending !== '' && (header.name === '' || !ending.startsWith('end'))) throw scanner.fault(`${show(ending)} has no "if".`);
+      if (ending !== '' && (header.name === '' || !ending.startsWith('end')))
+        throw scanner.fault(`${show(ending)} has no "if".`);
       this.#skipSeparators();
       if (scanner.next !== '' && !scanner.match(/function\b/y)) throw scanner.unexpected('the end of the file');
     }
-    return { ...header, statements, lastLine: scanner.line - Number(scanner.text.endsWith('\n') && scanner.next === '') };
+    return {
+      ...header,
+      statements,
+      lastLine: scanner.line - Number(scanner.text.endsWith('\n') && scanner.next === ''),
+    };
   }
 
   #header(): Pick<Program, 'name' | 'outputs'> {
@@ -74,7 +79,8 @@ class Parser {
   }
 
   #deepen(): void {
-    if (++this.#depth > MAX_DEPTH) throw this.#scanner.fault(`this nests more than ${MAX_DEPTH} deep.`, 'LIMIT_EXCEEDED');
+    if (++this.#depth > MAX_DEPTH)
+      throw this.#scanner.fault(`this nests more than ${MAX_DEPTH} deep.`, 'LIMIT_EXCEEDED');
   }
 
   /** Statements up to a keyword that ends a block, which is returned too; it is empty at the end of the file. */
@@ -115,7 +121,10 @@ class Parser {
     scanner.skipBlanks();
     if (scanner.next === '') throw scanner.unexpected('"="');
     if (!scanner.match(/=(?!=)/y)) {
-      throw scanner.fault(`the statement ${show(path.join('.'))} is not supported: a case file is read, never executed.`, 'UNSUPPORTED');
+      throw scanner.fault(
+        `the statement ${show(path.join('.'))} is not supported: a case file is read, never executed.`,
+        'UNSUPPORTED',
+      );
     }
     return { kind: 'assign', line, path, index, value: this.#expression(false) };
   }
@@ -124,7 +133,8 @@ class Parser {
     this.#deepen();
     const clauses: Clause[] = [];
     for (let keyword = 'if'; keyword !== 'end' && keyword !== 'endif'; ) {
-      if (!['if', 'elseif', 'else'].includes(keyword)) throw this.#scanner.fault(`the "if" on line ${line} has no "end".`);
+      if (!['if', 'elseif', 'else'].includes(keyword))
+        throw this.#scanner.fault(`the "if" on line ${line} has no "end".`);
       const condition = keyword === 'else' ? undefined : this.#expression(false);
       const [body, ending] = this.#block();
       clauses.push({ condition, body });
@@ -187,7 +197,8 @@ class Parser {
     }
     let value = this.#primary();
     for (; ; this.#deepen()) {
-      if (scanner.match(inBrackets ? /\(/y : /[ \t]*\(/y)) value = { kind: 'index', of: value, args: this.#arguments() };
+      if (scanner.match(inBrackets ? /\(/y : /[ \t]*\(/y))
+        value = { kind: 'index', of: value, args: this.#arguments() };
       else if (scanner.match(/\.(?=[A-Za-z])/y)) value = { kind: 'field', of: value, name: this.#name() };
       else if (scanner.match(/\.?'/y)) value = { kind: 'unary', operator: "'", operand: value };
       else return value;

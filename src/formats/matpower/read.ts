@@ -11,7 +11,21 @@ import { BUS, BUS_DEVICES, DC_LINE, extraColumn, LAYOUTS, type Layout, RATINGS }
 import { EMPTY, type Matrix, type Value } from './values.js';
 
 /** Fields of MATPOWER's extensions that add equipment, and so would change a power flow. */
-const UNSUPPORTED_FIELDS = ['bus3p', 'gen3p', 'load3p', 'line3p', 'xfmr3p', 'shunt3p', 'buslink', 'busdc', 'convdc', 'branchdc', 'dcbus', 'dcconv', 'dcbranch'];
+const UNSUPPORTED_FIELDS = [
+  'bus3p',
+  'gen3p',
+  'load3p',
+  'line3p',
+  'xfmr3p',
+  'shunt3p',
+  'buslink',
+  'busdc',
+  'convdc',
+  'branchdc',
+  'dcbus',
+  'dcconv',
+  'dcbranch',
+];
 const MAX_EXTRA_DEPTH = 50;
 const MAX_EXTRA_VALUES = 20e6;
 
@@ -22,7 +36,8 @@ function columnOf({ data, rows, columns }: Matrix, column: number): Float64Array
 }
 
 function replaceZeros(values: Float64Array, replacement: number): void {
-  for (let row = 0; row < values.length; row++) if (values[row] === 0) values[row] = replacement;
+  for (let row = values.indexOf(0); row >= 0 && row < values.length; row++)
+    if (values[row] === 0) values[row] = replacement;
 }
 
 function rowOf({ data, columns }: Matrix, row: number): Float64Array {
@@ -34,7 +49,7 @@ function openingComment(text: string): string {
   const lines: string[] = [];
   for (const line of text.slice(0, 1 << 16).split('\n', 1000)) {
     const comment = /^\s*%(?!%) ?(.*)/.exec(line);
-    if (comment) lines.push(comment[1]);
+    if (comment) lines.push(comment[1].trimEnd());
     else if (line.trim() === '') lines.push('');
     else if (!/^\s*function\b/.test(line) && !(line.startsWith('%%') && !lines.some(Boolean))) break;
   }
@@ -60,17 +75,21 @@ class CaseReader {
     const name = outputs.length > 1 ? undefined : (outputs[0] ?? 'mpc');
     const struct = name === undefined ? undefined : variables.get(name);
     this.#prefix = name === undefined ? '' : `${name}.`;
-    this.#fields = new Map(struct?.kind === 'struct' ? struct.fields : [...variables].filter(([key]) => !name && outputs.includes(key)));
+    this.#fields = new Map(
+      struct?.kind === 'struct' ? struct.fields : [...variables].filter(([key]) => !name && outputs.includes(key)),
+    );
   }
 
   read(): Network {
     const baseMva = this.#takeMatrix('baseMVA', true);
     const isBase = baseMva.data.length === 1 && baseMva.data[0] > 0 && baseMva.data[0] < Infinity;
-    if (!isBase && this.#problems.length === 0) this.#report('baseMVA', `${this.#prefix}baseMVA must be one positive number.`);
+    if (!isBase && this.#problems.length === 0)
+      this.#report('baseMVA', `${this.#prefix}baseMVA must be one positive number.`);
     const matrices = LAYOUTS.map((layout) => this.#takeTable(layout));
     for (const field of UNSUPPORTED_FIELDS) {
       const value = this.#fields.get(field);
-      if (value && value !== EMPTY) this.#report(field, `${this.#prefix}${field} adds equipment that is not supported.`);
+      if (value && value !== EMPTY)
+        this.#report(field, `${this.#prefix}${field} adds equipment that is not supported.`);
     }
     this.#throwProblems([], this.#problems.length > 0);
 
@@ -112,7 +131,8 @@ class CaseReader {
     this.#fields.delete(field);
     if (value?.kind === 'matrix') return value;
     if (value) this.#report(field, `${this.#prefix}${field} must hold numbers.`);
-    else if (isRequired) this.#report(field, `${this.#prefix}${field} is missing: the file is cut off, or is not a MATPOWER case.`);
+    else if (isRequired)
+      this.#report(field, `${this.#prefix}${field} is missing: the file is cut off, or is not a MATPOWER case.`);
     return EMPTY;
   }
 
@@ -120,7 +140,11 @@ class CaseReader {
     const { field, required } = layout;
     const matrix = this.#takeMatrix(field, layout !== DC_LINE);
     if (matrix.rows > 0 && matrix.columns < required) {
-      this.#report(field, `rows of ${this.#prefix}${field} are too short: they have ${matrix.columns} values and need ${required}.`, matrix.lines?.[0]);
+      this.#report(
+        field,
+        `rows of ${this.#prefix}${field} are too short: they have ${matrix.columns} values and need ${required}.`,
+        matrix.lines?.[0],
+      );
     }
     this.#lineOf.set(layout.table, (row) => matrix.lines?.[row] ?? this.#fieldLine(field));
     return matrix;
@@ -175,7 +199,9 @@ class CaseReader {
     if (matrix?.kind !== 'matrix' || matrix.rows === 0) return;
     const names = ['cost', 'reactiveCost'].filter((name) => name in store.specs).slice(0, matrix.rows / store.length);
     if (names.length * store.length !== matrix.rows) {
-      network.warnings.push(`${this.#prefix}${field} has ${matrix.rows} rows for ${store.length} ${store.noun}s, so its costs are not used.`);
+      network.warnings.push(
+        `${this.#prefix}${field} has ${matrix.rows} rows for ${store.length} ${store.noun}s, so its costs are not used.`,
+      );
       return;
     }
     this.#fields.delete(field);
@@ -199,10 +225,20 @@ class CaseReader {
       const rows: number[] = [];
       // A bus whose id is at fault is reported once, not again for its devices.
       for (let row = 0; row < matrix.rows; row++) {
-        if ((active[row] !== 0 || reactive[row] !== 0) && Number.isSafeInteger(ids[row]) && buses.rowOf(ids[row]) === row) rows.push(row);
+        if (
+          (active[row] !== 0 || reactive[row] !== 0) &&
+          Number.isSafeInteger(ids[row]) &&
+          buses.rowOf(ids[row]) === row
+        )
+          rows.push(row);
       }
       const pick = (values: ArrayLike<number>): Float64Array => new Float64Array(rows.map((row) => values[row]));
-      network[table].store.load(rows.length, { id: pick(ids), bus: pick(ids), [columns[0]]: pick(active), [columns[1]]: pick(reactive) });
+      network[table].store.load(rows.length, {
+        id: pick(ids),
+        bus: pick(ids),
+        [columns[0]]: pick(active),
+        [columns[1]]: pick(reactive),
+      });
       this.#lineOf.set(table, (row) => this.#lineOf.get(BUS.table)?.(rows[row]));
     }
   }
@@ -217,7 +253,8 @@ class CaseReader {
     const convert = (part: Value): Extra => this.#toExtra(field, part, depth + 1);
     if (value.kind === 'string') return value.text;
     if (value.kind === 'cell') return { cell: value.rows.map((row) => row.map(convert)) };
-    if (value.kind === 'struct') return { struct: Object.fromEntries([...value.fields].map(([name, part]) => [name, convert(part)])) };
+    if (value.kind === 'struct')
+      return { struct: Object.fromEntries([...value.fields].map(([name, part]) => [name, convert(part)])) };
     return { matrix: Array.from({ length: value.rows }, (_, row) => [...rowOf(value, row)]) };
   }
 }
@@ -228,7 +265,9 @@ function warnOfReceivedPower(network: Network): void {
     const stated = network.dcLines.store.number(extraColumn(4), row);
     const received = line.pMw * (1 - line.lossShare) - line.lossMw;
     if (!line.inService || stated === 0 || Math.abs(stated - received) < 1e-3) continue;
-    network.warnings.push(`The DC line from bus ${line.from} to bus ${line.to} delivers ${received} MW, as its losses imply, not the ${stated} MW of its PT column.`);
+    network.warnings.push(
+      `The DC line from bus ${line.from} to bus ${line.to} delivers ${received} MW, as its losses imply, not the ${stated} MW of its PT column.`,
+    );
   }
 }
 

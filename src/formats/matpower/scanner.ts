@@ -99,7 +99,8 @@ export class Scanner {
 
   unexpected(expected: string): Fault {
     if (this.next === '') return this.fault(`the file is cut off: ${expected} should follow.`);
-    const found = this.next === '\n' ? 'the end of the line' : show(this.text.slice(this.position, this.#endOfLine()).slice(0, 20));
+    const found =
+      this.next === '\n' ? 'the end of the line' : show(this.text.slice(this.position, this.#endOfLine()).slice(0, 20));
     return this.fault(`expected ${expected}, but found ${found}.`);
   }
 

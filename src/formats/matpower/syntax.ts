@@ -8,8 +8,8 @@ export interface Literal {
   readonly numbers: Float64Array;
   readonly expressions: readonly (readonly [index: number, expression: Expression])[];
   /** Where in `numbers` each row ends, and the line on which it starts. */
-  readonly rowEnds: readonly number[];
-  readonly rowLines: readonly number[];
+  readonly rowEnds: Int32Array;
+  readonly rowLines: Int32Array;
   /** The first line that has both `1,5` and numbers parted by blanks alone, or 0. */
   readonly decimalCommaLine: number;
 }
@@ -35,7 +35,12 @@ export interface Clause {
 }
 
 export type Statement = { readonly line: number } & (
-  | { readonly kind: 'assign'; readonly path: readonly string[]; readonly index?: readonly Expression[]; readonly value: Expression }
+  | {
+      readonly kind: 'assign';
+      readonly path: readonly string[];
+      readonly index?: readonly Expression[];
+      readonly value: Expression;
+    }
   /** `[A, B] = idx_bus` */
   | { readonly kind: 'unpack'; readonly names: readonly string[]; readonly source: string }
   | { readonly kind: 'if'; readonly clauses: readonly Clause[] }

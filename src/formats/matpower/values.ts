@@ -10,7 +10,7 @@ export interface Matrix {
   /** As an index it is a mask. */
   readonly isLogical?: boolean;
   /** The line on which each row was written, where that is known. */
-  readonly lines?: readonly number[];
+  readonly lines?: ArrayLike<number>;
 }
 
 export interface CellArray {

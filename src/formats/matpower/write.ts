@@ -8,7 +8,14 @@ import { rowProblem } from '../../network/validate.js';
 import { costToRow } from './costs.js';
 import { BUS, BUS_DEVICES, extraColumn, LAYOUTS, type Layout, RATINGS } from './layout.js';
 
-const VOLTAGE_RESPONSE = ['pImpedanceShare', 'pCurrentShare', 'pExponent', 'qImpedanceShare', 'qCurrentShare', 'qExponent'];
+const VOLTAGE_RESPONSE = [
+  'pImpedanceShare',
+  'pCurrentShare',
+  'pExponent',
+  'qImpedanceShare',
+  'qCurrentShare',
+  'qExponent',
+];
 const MAX_COLUMNS = 10_000;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are what would end a quoted text or a comment
 const CONTROL = /[\x00-\x08\x0a-\x1f\x85\u2028\u2029]/g;
@@ -25,7 +32,10 @@ function rowsWhere(store: ColumnStore, test: (row: number) => boolean): number[]
 /** What the format has no place for, and a power flow would miss. */
 function findObstacles({ loads, dcLines, buses }: Network): Problem[] {
   const first = (store: ColumnStore, columns: string[], cause: string, test: (value: number) => boolean): Problem[] =>
-    rowsWhere(store, (row) => store.cell('inService', row) !== 0 && columns.some((column) => test(store.number(column, row))))
+    rowsWhere(
+      store,
+      (row) => store.cell('inService', row) !== 0 && columns.some((column) => test(store.number(column, row))),
+    )
       .slice(0, 10)
       .map((row) => rowProblem(store, row, columns[0], `a MATPOWER case cannot hold ${cause}`));
   return [
@@ -40,11 +50,13 @@ function busTotals(network: Network): Float64Array[] {
   const buses = network.buses.store;
   const totals = Array.from({ length: 4 }, () => new Float64Array(buses.length));
   const add = (total: Float64Array, store: ColumnStore, end: string, value: (row: number) => number): void => {
-    for (const [row, bus] of busRows(store, end, buses).entries()) if (store.cell('inService', row) === 1) total[bus] += value(row);
+    for (const [row, bus] of busRows(store, end, buses).entries())
+      if (store.cell('inService', row) === 1) total[bus] += value(row);
   };
   for (const { table, columns, first } of BUS_DEVICES) {
     const { store } = network[table];
-    for (const [k, column] of columns.entries()) add(totals[first - 2 + k], store, 'bus', (row) => store.number(column, row));
+    for (const [k, column] of columns.entries())
+      add(totals[first - 2 + k], store, 'bus', (row) => store.number(column, row));
   }
   const [storage, branches] = [network.storage.store, network.branches.store];
   add(totals[0], storage, 'bus', (row) => -storage.number('pMw', row));
@@ -59,8 +71,12 @@ function listLosses(network: Network): string[] {
   const losses: string[] = [];
   for (const { table } of BUS_DEVICES) {
     const { store } = network[table];
-    const isPlain = (row: number): boolean => store.cell('id', row) === store.cell('bus', row) && store.cell('inService', row) === 1 && store.cell('name', row) === '';
-    if (rowsWhere(store, isPlain).length < store.length) losses.push(`The ${table} in service are summed by bus; their ids and names are not kept.`);
+    const isPlain = (row: number): boolean =>
+      store.cell('id', row) === store.cell('bus', row) &&
+      store.cell('inService', row) === 1 &&
+      store.cell('name', row) === '';
+    if (rowsWhere(store, isPlain).length < store.length)
+      losses.push(`The ${table} in service are summed by bus; their ids and names are not kept.`);
   }
   for (const { table, costs } of LAYOUTS) {
     const { store } = network[table];
@@ -69,12 +85,19 @@ function listLosses(network: Network): string[] {
     if (priced > 0 && priced < store.length) losses.push(`The ${table} without a cost get a cost of zero.`);
   }
   if (network.storage.length > 0) losses.push('Storage is written as load, at its present output.');
-  if (network.branches.store.storedNames().includes('gPu')) losses.push('Branch conductances are written as bus shunts.');
+  if (network.branches.store.storedNames().includes('gPu'))
+    losses.push('Branch conductances are written as bus shunts.');
   if (network.frequencyHz !== 50) losses.push('The frequency is not kept.');
   return losses;
 }
 
-function* block(field: string, brackets: '[]' | '{}', rows: number, row: (index: number) => string, heading = ''): Iterable<string> {
+function* block(
+  field: string,
+  brackets: '[]' | '{}',
+  rows: number,
+  row: (index: number) => string,
+  heading = '',
+): Iterable<string> {
   let chunk = `\n${heading && `%\t${heading}\n`}mpc.${field} = ${brackets[0]}\n`;
   for (let index = 0; index < rows; index++) {
     chunk += `\t${row(index)};\n`;
@@ -90,7 +113,8 @@ function columnReader(store: ColumnStore, name: string): (row: number) => number
   const values = store.numbers(name);
   if (name === 'type') return (row) => values[row] + 1;
   if (RATINGS.includes(name)) return (row) => (values[row] === Infinity ? 0 : values[row]);
-  if (name === 'tapRatio') return (row) => (values[row] === 1 && store.cell('isTransformer', row) === 0 ? 0 : values[row]);
+  if (name === 'tapRatio')
+    return (row) => (values[row] === 1 && store.cell('isTransformer', row) === 0 ? 0 : values[row]);
   return (row) => values[row];
 }
 
@@ -101,19 +125,32 @@ function* tableBlocks(network: Network, layout: Layout): Iterable<string> {
   const width = Math.max(layout.columns.length, ...extras.filter((column) => column <= MAX_COLUMNS));
   const totals = layout === BUS ? busTotals(network) : [];
   const names = Array.from({ length: width }, (_, column) => layout.columns[column] || extraColumn(column));
-  const readers = names.map((name, column) => (name === '*' ? (row: number) => totals[column - 2][row] : columnReader(store, name)));
-  const heading = names.map((name, column) => (name === '*' ? ['Pd', 'Qd', 'Gs', 'Bs'][column - 2] : name.replace('matpower', '#')));
-  yield* block(layout.field, '[]', store.length, (row) => readers.map((read) => numberText(read(row))).join('\t'), heading.join('\t'));
+  const readers = names.map((name, column) =>
+    name === '*' ? (row: number) => totals[column - 2][row] : columnReader(store, name),
+  );
+  const heading = names.map((name, column) =>
+    name === '*' ? ['Pd', 'Qd', 'Gs', 'Bs'][column - 2] : name.replace('matpower', '#'),
+  );
+  yield* block(
+    layout.field,
+    '[]',
+    store.length,
+    (row) => readers.map((read) => numberText(read(row))).join('\t'),
+    heading.join('\t'),
+  );
 
   const stored = store.storedNames();
   if (layout.costs && (stored.includes('cost') || stored.includes('reactiveCost'))) {
     const columns = stored.includes('reactiveCost') ? ['cost', 'reactiveCost'] : ['cost'];
     const rows = columns.flatMap((column) => (store.copy(column) as (Cost | undefined)[]).map(costToRow));
     const longest = rows.reduce((most, row) => Math.max(most, row.length), 0);
-    yield* block(layout.costs, '[]', rows.length, (k) => Array.from({ length: longest }, (_, column) => numberText(rows[k][column] ?? 0)).join('\t'));
+    yield* block(layout.costs, '[]', rows.length, (k) =>
+      Array.from({ length: longest }, (_, column) => numberText(rows[k][column] ?? 0)).join('\t'),
+    );
   }
   for (const [column, field] of Object.entries(layout.texts)) {
-    if (stored.includes(column)) yield* block(field, '{}', store.length, (row) => quoted(store.cell(column, row) as string));
+    if (stored.includes(column))
+      yield* block(field, '{}', store.length, (row) => quoted(store.cell(column, row) as string));
   }
 }
 
@@ -138,7 +175,11 @@ function* extraBlocks(field: string, extra: Extra): Iterable<string> {
 function* caseChunks(network: Network, stem: string): Iterable<string> {
   yield `function mpc = ${stem.replace(/\W/g, '_').replace(/^(?![A-Za-z])/, 'case_')}\n`;
   // A line of `% {` opens no block comment, as `%{` would.
-  if (network.description) yield `${network.description.split('\n').map((line) => `% ${line.replace(CONTROL, ' ')}`.trimEnd()).join('\n')}\n`;
+  if (network.description)
+    yield `${network.description
+      .split('\n')
+      .map((line) => `% ${line.replace(CONTROL, ' ')}`.trimEnd())
+      .join('\n')}\n`;
   yield `\nmpc.version = '2';\nmpc.baseMVA = ${network.baseMva};\n`;
   // Before the tables, so that a stale list of names or costs gives way to the table's own.
   for (const [field, extra] of network.extras) yield* extraBlocks(field, extra);

@@ -1,0 +1,46 @@
+// npm run lint: tsc, Biome, clang-format and clang-tidy. `--fix` only formats. Paths limit clang-tidy to those files.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readdirSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { cmakeDirectory, configureNative } from './lib/native.mjs';
+import { bin, fail, root, run } from './lib/process.mjs';
+import { ensureNodeModules } from './lib/setup.mjs';
+import { ensureSystemFor } from './lib/system.mjs';
+
+const nativeFiles = ['native', 'test/native']
+  .flatMap((folder) => readdirSync(join(root, folder), { recursive: true }).map((file) => join(folder, file)))
+  .filter((file) => /\.[ch]pp$/.test(file));
+
+async function tidy(files) {
+  const failed = [];
+  const work = async () => {
+    for (let file = files.pop(); file; file = files.pop()) {
+      // The build's flags are GCC's, and clang does not know them all.
+      const args = ['--quiet', '-p', cmakeDirectory, '--extra-arg=-Wno-unknown-warning-option', file];
+      const child = spawn('clang-tidy-19', args, { cwd: root, stdio: ['ignore', 'inherit', 'ignore'] });
+      if ((await once(child, 'close'))[0] !== 0) failed.push(file);
+    }
+  };
+  await Promise.all(Array.from({ length: availableParallelism() }, work));
+  if (failed.length > 0) fail(`clang-tidy objects to ${failed.join(', ')}.`);
+}
+
+ensureSystemFor('build', 'test', 'lint');
+ensureNodeModules();
+if (process.argv.includes('--fix')) {
+  run('clang-format-19', ['-i', ...nativeFiles]);
+  run(bin('biome'), ['check', '--write', '--error-on-warnings']);
+} else {
+  run(bin('tsc'), ['--noEmit']);
+  run(bin('biome'), ['ci', '--error-on-warnings']);
+  run('clang-format-19', ['--dry-run', '--Werror', ...nativeFiles]);
+  await configureNative({ withTests: true });
+  const paths = process.argv.slice(2);
+  await tidy(
+    nativeFiles.filter(
+      (file) => file.endsWith('.cpp') && (paths.length === 0 || paths.some((path) => file.startsWith(path))),
+    ),
+  );
+}
