@@ -1,9 +1,12 @@
 // The public API. Everything exported here is a promise to users, so export little.
 export type { Progress, RunOptions } from './addon/job.js';
+export * from './analyses/feeder/index.js';
+export * from './analyses/opf/index.js';
 export type { LinearSolver, PowerFlowMethod } from './analyses/power-flow/methods.js';
 export type { PowerFlowSettings } from './analyses/power-flow/options.js';
 export { type PowerFlowOptions, PowerFlowSolver, powerFlow } from './analyses/power-flow/power-flow.js';
 export type { PowerFlowResult } from './analyses/power-flow/result.js';
+export * from './analyses/studies/index.js';
 export { BusbarError, type ErrorCode, type Problem, type WeakBus } from './errors.js';
 export { type ReadOptions, readNetwork, writeNetwork } from './formats/network-files.js';
 export { writeResult } from './formats/result-files.js';
@@ -11,3 +14,4 @@ export type { LineData, TransformerData } from './network/equipment.js';
 export { Network, type NetworkOptions } from './network/network.js';
 export type { Branch, Bus, BusType, Cost, DcLine, Generator, Load, Shunt, Storage } from './network/rows.js';
 export type { NewRow, Table } from './network/table.js';
+export * from './synthetic/index.js';

@@ -1,8 +1,12 @@
 // The addon's entry point. It keeps no state of its own, so any number of workers and contexts may load it.
+#include "binding/feeder.hpp"
 #include "binding/handle.hpp"
 #include "binding/job.hpp"
+#include "binding/opf.hpp"
 #include "binding/power_flow.hpp"
 #include "binding/results.hpp"
+#include "binding/studies.hpp"
+#include "binding/synthetic.hpp"
 #include "runtime/number_rows.hpp"
 
 namespace busbar::binding {
@@ -31,6 +35,10 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   });
   export_function(exports, "scanNumberRows", scan_rows);
   export_power_flow(exports);
+  export_studies(exports);
+  export_synthetic(exports);
+  export_opf(exports);
+  export_feeder(exports);
   return exports;
 }
 

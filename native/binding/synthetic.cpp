@@ -1,0 +1,7 @@
+#include "binding/synthetic.hpp"
+
+namespace busbar::binding {
+
+void export_synthetic(Napi::Object /*exports*/) {}
+
+}  // namespace busbar::binding

@@ -1,0 +1,9 @@
+// The addon's calls for generated grids.
+#pragma once
+#include <napi.h>
+
+namespace busbar::binding {
+
+void export_synthetic(Napi::Object exports);
+
+}  // namespace busbar::binding

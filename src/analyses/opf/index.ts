@@ -1,0 +1,2 @@
+// The public API of optimal power flow.
+export {};

@@ -1,0 +1,2 @@
+// The public API of batch studies.
+export {};
