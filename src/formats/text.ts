@@ -1,7 +1,8 @@
 // The one place where bytes become text.
 import { isAscii, isUtf8 } from 'node:buffer';
+import { createReadStream } from 'node:fs';
 import { invalidArgument, problemsError } from '../errors.js';
-import { readBytes } from './files.js';
+import { ioError, readBytes } from './files.js';
 
 export interface TextFile {
   readonly file: string;
@@ -46,7 +47,7 @@ function decodeMarked(bytes: Buffer): string | undefined {
 }
 
 /** `encoding` applies to a file that does not mark its own. Without it: UTF-8 if valid, else Windows-1252. */
-export function decodeText(file: string, bytes: Buffer, encoding?: string): TextFile {
+export function decodeText(file: string, bytes: Buffer, encoding?: string, firstLine = 1): TextFile {
   let text = decodeMarked(bytes) ?? (encoding === undefined ? undefined : decodeAs(encoding, bytes));
   if (text === undefined && isAscii(bytes)) text = bytes.toString('latin1');
   const isGuessed = text === undefined && !isUtf8(bytes);
@@ -56,7 +57,7 @@ export function decodeText(file: string, bytes: Buffer, encoding?: string): Text
   const zero = text.indexOf('\0');
   if (zero >= 0) {
     throw problemsError('INVALID_FILE', [
-      { file, line: lineAt(text, zero), message: 'this is binary data, not text.' },
+      { file, line: firstLine - 1 + lineAt(text, zero), message: 'this is binary data, not text.' },
     ]);
   }
   return { file, text, isGuessed };
@@ -64,6 +65,60 @@ export function decodeText(file: string, bytes: Buffer, encoding?: string): Text
 
 export async function readText(file: string, encoding?: string): Promise<TextFile> {
   return decodeText(file, await readBytes(file), encoding);
+}
+
+const BLOCK_BYTES = 1 << 20;
+const LONGEST_LINE_BYTES = 64 * 2 ** 20;
+
+/** The byte-order mark that lets a later block be decoded as the first was, and the bytes of one character there. */
+function markOf(head: Buffer): { mark: Buffer; encode: (hex: string) => Buffer } {
+  const forms: [RegExp, string, string][] = [
+    [/^efbbbf/, 'efbbbf', '_'],
+    [/^fffe0000/, 'fffe0000', '_000000'],
+    [/^0000feff/, '0000feff', '000000_'],
+    [/^(fffe|..00..00)/, 'fffe', '_00'],
+    [/^(feff|00..00..)/, 'feff', '00_'],
+  ];
+  const [, mark, unit] = forms.find(([pattern]) => pattern.test(head.toString('hex', 0, 4))) ?? [undefined, '', '_'];
+  return { mark: Buffer.from(mark, 'hex'), encode: (hex) => Buffer.from(unit.replace('_', hex), 'hex') };
+}
+
+/** The end of the last whole `unit` that starts at or before `from`; 0 if there is none. */
+function endOfLast(bytes: Buffer, unit: Buffer, from: number): number {
+  let at = from < 0 ? -1 : bytes.lastIndexOf(unit, from);
+  while (at > 0 && at % unit.length !== 0) at = bytes.lastIndexOf(unit, at - 1);
+  return at < 0 ? 0 : at + unit.length;
+}
+
+/** A file of any size as blocks of whole lines, each decoded as by `decodeText`. */
+export async function* streamText(file: string, encoding?: string): AsyncGenerator<TextFile> {
+  let pending = Buffer.alloc(0);
+  let form: ReturnType<typeof markOf> | undefined;
+  let line = 1;
+  const decode = (bytes: Buffer): TextFile => {
+    const block = decodeText(file, line > 1 && form ? Buffer.concat([form.mark, bytes]) : bytes, encoding, line);
+    line += lineAt(block.text, block.text.length) - 1;
+    return block;
+  };
+  try {
+    for await (const chunk of createReadStream(file, { highWaterMark: BLOCK_BYTES })) {
+      pending = Buffer.concat([pending, chunk as Buffer]);
+      if (pending.length < BLOCK_BYTES) continue;
+      form ??= markOf(pending);
+      const [feed, carriage] = [form.encode('0a'), form.encode('0d')];
+      // A carriage return near the end may be the first half of a line break.
+      const end = endOfLast(pending, feed, pending.length) || endOfLast(pending, carriage, pending.length - 16);
+      if (end > 0) yield decode(pending.subarray(0, end));
+      pending = pending.subarray(end);
+      if (pending.length > LONGEST_LINE_BYTES) {
+        const message = `a line may have at most ${LONGEST_LINE_BYTES / 2 ** 20} MB.`;
+        throw problemsError('LIMIT_EXCEEDED', [{ file, line, message }]);
+      }
+    }
+  } catch (error) {
+    throw ioError(error, 'read', file);
+  }
+  if (pending.length > 0) yield decode(pending);
 }
 
 export function lineAt(text: string, position: number): number {
