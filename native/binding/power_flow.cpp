@@ -1,27 +1,35 @@
 #include "binding/power_flow.hpp"
 
+#include <mutex>
+#include <numeric>
+
 #include "binding/handle.hpp"
 #include "binding/job.hpp"
 #include "binding/network.hpp"
 #include "binding/results.hpp"
-#include "power_flow/solver.hpp"
+#include "grid/partition.hpp"
+#include "power_flow/in_parts.hpp"
 
 namespace busbar::binding {
 namespace {
 
 struct Session {
-  explicit Session(const Fields& request) : solver(network, read_power_flow_settings(request.object("settings"))) {}
+  explicit Session(const Fields& request) : settings(read_power_flow_settings(request.object("settings"))), solver(network, settings) {}
 
+  power_flow::Settings settings;
   grid::Network network;
   power_flow::Solver solver;
 };
 
-/// Solves `request.network` with the kept `request.solver`, or else once with `request.settings`.
+/// Solves `request.network` with the kept `request.solver`, or else once with `request.settings`, within
+/// `request.availableBytes` of working memory.
 class PowerFlowJob final : public Job {
  public:
   PowerFlowJob(const Fields& request, Napi::Object result)
       : session_(request.has("solver") ? Lease<Session>(request, "solver")
-                                       : Lease(std::make_shared<Session>(request))) {
+                                       : Lease(std::make_shared<Session>(request))),
+        is_kept_(request.has("solver")),
+        available_bytes_(request.has("availableBytes") ? request.number("availableBytes") : kInfinity) {
     try {
       session_->solver.edited(read_network(request.object("network"), session_->network));
     } catch (...) {
@@ -31,7 +39,10 @@ class PowerFlowJob final : public Job {
     tables_ = put_tables(result, session_->network);
   }
 
-  void run(const Execution& execution) override { result_ = session_->solver.solve(tables_, execution); }
+  void run(const Execution& execution) override {
+    result_ = is_kept_ ? session_->solver.solve(tables_, execution)
+                       : power_flow::solve_once(session_->network, session_->settings, tables_, execution, available_bytes_);
+  }
 
   void finish(Napi::Object result) override {
     const power_flow::Outcome& outcome = result_.outcome;
@@ -39,6 +50,7 @@ class PowerFlowJob final : public Job {
     put(result, "start", std::string(power_flow::kStartNames[static_cast<int>(outcome.start)]));
     put(result, "iterations", outcome.iterations);
     put(result, "factorizations", outcome.factorizations);
+    put(result, "linearIterations", outcome.linear_iterations);
     put(result, "fallbacks", to_strings(result.Env(), outcome.fallbacks));
     put_copy(result, "mismatchHistoryPu", outcome.mismatch_history_pu);
     put(result, "maxMismatchPu", result_.largest_mismatch_pu);
@@ -52,6 +64,7 @@ class PowerFlowJob final : public Job {
   void put_failure(Napi::Object failure) const {
     put(failure, "solvedShare", result_.outcome.solved_share);
     put(failure, "limitsUnsettled", result_.outcome.limits_unsettled);
+    put(failure, "linearSolverFailed", result_.outcome.linear_solver_failed);
     const std::vector<power_flow::WeakBus>& buses = result_.weakest_buses;
     const auto rows = put_column<Index>(failure, "busRows", buses.size());
     const auto active = put_column(failure, "mismatchMw", buses.size());
@@ -64,6 +77,8 @@ class PowerFlowJob final : public Job {
   }
 
   Lease<Session> session_;
+  bool is_kept_;
+  double available_bytes_;
   grid::Tables tables_;
   power_flow::Result result_;
 };
@@ -73,24 +88,38 @@ class SurveyJob final : public Job {
  public:
   SurveyJob(const Fields& request, Napi::Object /*result*/) { read_network(request.object("network"), network_); }
 
-  void run(const Execution& /*execution*/) override { grid_ = grid::Grid::of(network_); }
+  void run(const Execution& execution) override {
+    std::mutex mutex;
+    grid::Partition partition(network_, execution);
+    lost_load_mw_.resize(partition.count());
+    partition.for_each(execution, [&](const grid::Part& part, const Execution& /*own*/) {
+      const grid::Grid grid = grid::Grid::of(part.network);
+      const std::lock_guard lock(mutex);
+      islands_ += grid.system.islands.count;
+      lost_load_mw_[part.index] = grid.schedule.lost_load_mw;
+      part.add_notes(grid.schedule.notes, notes_);
+    });
+  }
 
   void finish(Napi::Object result) override {
-    put(result, "islands", grid_.system.islands.count);
-    put(result, "lostLoadMw", grid_.schedule.lost_load_mw);
-    put_notes(result, grid_.schedule.notes);
+    put(result, "islands", islands_);
+    put(result, "lostLoadMw", std::accumulate(lost_load_mw_.begin(), lost_load_mw_.end(), 0.0));
+    put_notes(result, notes_);
   }
 
  private:
   grid::Network network_;
-  grid::Grid grid_;
+  Index islands_ = 0;
+  /// By part.
+  std::vector<double> lost_load_mw_;
+  grid::Notes notes_;
 };
 
 }  // namespace
 
 power_flow::Settings read_power_flow_settings(const Fields& fields) {
   const std::string method = fields.text("method");
-  return {
+  power_flow::Settings settings{
       .method = method == power_flow::kDcMethod ? power_flow::kDcMethod : power_flow::find_method(method).name,
       .linear_solver = fields.choice<sparse::SolverKind>("linearSolver", sparse::kSolverNames),
       .tolerance_pu = fields.number("tolerancePu", 0, 1),
@@ -99,6 +128,15 @@ power_flow::Settings read_power_flow_settings(const Fields& fields) {
       .q_limits = fields.flag("qLimits"),
       .distributed_slack = fields.flag("distributedSlack"),
   };
+  const auto read = [&](const char* name, auto& value) {
+    if (fields.has(name)) value = fields.number(name, 0, 2);
+  };
+  read("linearTolerance", settings.iterative.tolerance);
+  read("dropTolerance", settings.iterative.drop_tolerance);
+  read("guessPu", settings.guess_pu);
+  read("voltageTolerancePu", settings.voltage_tolerance_pu);
+  if (fields.has("maxLinearIterations")) settings.iterative.max_iterations = fields.integer("maxLinearIterations", 1);
+  return settings;
 }
 
 void export_power_flow(Napi::Object exports) {

@@ -33,6 +33,7 @@ template <class T = double>
 std::span<T> put_column(Napi::Object object, std::string_view name, std::size_t length) {
   auto array = Napi::TypedArrayOf<T>::New(object.Env(), length, array_type_of<T>());
   put(object, name, array);
+  prefer_huge_pages(array.Data(), length * sizeof(T));
   return {array.Data(), length};
 }
 

@@ -1,4 +1,4 @@
-// The addon's calls for generated grids.
+// The addon's calls for large distribution grids.
 #pragma once
 #include <napi.h>
 

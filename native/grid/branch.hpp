@@ -41,6 +41,19 @@ inline BranchAdmittance branch_admittance(const Network& network, Index branch) 
   return {.ff = own * squared(per_tap), .ft = -series * turn, .tf = -series * conj(turn), .tt = own};
 }
 
+/// What an approximation makes of a branch's impedance r + jx.
+enum class BranchModel : std::uint8_t { full, real_part, resistance };
+
+/// The branch as a real-only model sees it, between magnitudes and so without its phase shift.
+inline BranchAdmittance branch_conductance(const Network& network, Index branch, BranchModel model) noexcept {
+  const Branches& branches = network.branches;
+  const Complex impedance(branches.r_pu[branch], model == BranchModel::resistance ? 0 : branches.x_pu[branch]);
+  const double series = is_tie(network, branch, Physics::ac) ? 0 : reciprocal(impedance).real();
+  const double own = series + 0.5 * branches.g_pu[branch];
+  const double per_tap = 1 / branches.tap_ratio[branch];
+  return {.ff = own * squared(per_tap), .ft = -series * per_tap, .tf = -series * per_tap, .tt = own};
+}
+
 /// In the DC approximation, P_from = susceptance (angle_from - angle_to - shift). Zero for a tie.
 inline double dc_susceptance(const Network& network, Index branch) noexcept {
   const Branches& branches = network.branches;

@@ -14,8 +14,8 @@ class Laplacian {
 
   /// `weight(branch)` is asked of each closed branch.
   template <class Weight>
-  Laplacian(const Grid& grid, sparse::SolverKind kind, Weight weight)
-      : grid_(&grid), values_(grid.system.pattern().entries(), 0), solver_(grid.system.structure, kind) {
+  Laplacian(const Grid& grid, sparse::SolverKind kind, Weight weight, const sparse::IterativeSettings& iterative = {})
+      : grid_(&grid), values_(grid.system.pattern().entries(), 0), solver_(grid.system.structure, kind, iterative) {
     grid.for_each_branch([&](Index branch, sparse::Edge ends) {
       const BranchEntries at = grid.layout.entries(ends);
       const double value = ends.from == ends.to ? 0 : weight(branch);
@@ -36,6 +36,7 @@ class Laplacian {
   /// The error that rounding alone can leave in `outflow`, for values of x up to a few turns.
   [[nodiscard]] double rounding_floor(Index node) const noexcept { return 1e-14 * held_row_scale(node); }
 
+  [[nodiscard]] const Solver& solver() const noexcept { return solver_; }
   [[nodiscard]] bool fell_back() const noexcept { return solver_.fell_back(); }
 
  private:

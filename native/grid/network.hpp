@@ -14,8 +14,10 @@ class Column {
  public:
   explicit Column(T uniform = T{}) : values_(1, uniform) {}
   Column(std::initializer_list<T> values) : values_(values), mask_(~0) {}
+  explicit Column(Buffer<T>&& values) : values_(std::move(values)), mask_(~0) {}
 
   T operator[](Index row) const noexcept { return values_[row & mask_]; }
+  [[nodiscard]] bool is_uniform() const noexcept { return mask_ == 0; }
   [[nodiscard]] bool is_all(T value) const noexcept { return mask_ == 0 && values_[0] == value; }
 
   /// Each `assign` returns whether it changed anything.

@@ -43,9 +43,10 @@ Flow branch_flow(const Grid& grid, const OperatingPoint& point, Index branch) no
     const double p_mw = dc_susceptance(network, branch) * angle * network.base_mva;
     return {p_mw, 0 - p_mw};
   }
-  const BranchAdmittance y = branch_admittance(network, branch);
-  const Complex v_from = point.voltage_pu[from];
-  const Complex v_to = point.voltage_pu[to];
+  const bool is_full = point.branch_model == BranchModel::full;
+  const BranchAdmittance y = is_full ? branch_admittance(network, branch) : branch_conductance(network, branch, point.branch_model);
+  const Complex v_from = is_full ? point.voltage_pu[from] : magnitude(point.voltage_pu[from]);
+  const Complex v_to = is_full ? point.voltage_pu[to] : magnitude(point.voltage_pu[to]);
   return {v_from * conj(y.ff * v_from + y.ft * v_to) * network.base_mva,
           v_to * conj(y.tf * v_from + y.tt * v_to) * network.base_mva};
 }

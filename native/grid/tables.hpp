@@ -14,6 +14,8 @@ struct OperatingPoint {
   std::span<const double> angle_rad;
   /// By source, in MW and Mvar.
   std::span<const Complex> source_power;
+  /// The one that the voltages were solved with.
+  BranchModel branch_model = BranchModel::full;
 };
 
 /// Power entering at each end.

@@ -11,7 +11,8 @@ Misfit merged(const Misfit& a, const Misfit& b) noexcept {
 
 double largest_part(Complex value) noexcept { return std::max(std::abs(value.real()), std::abs(value.imag())); }
 
-/// The mismatch that rounding alone can leave at a node: its currents cancel, and each is known to one part in 2^52.
+}  // namespace
+
 double rounding_floor(const grid::NodalSystem& system, Index node) noexcept {
   double sum = 0;
   for (Index entry = system.pattern().start[node]; entry < system.pattern().start[node + 1]; ++entry) {
@@ -19,8 +20,6 @@ double rounding_floor(const grid::NodalSystem& system, Index node) noexcept {
   }
   return 2 * std::numeric_limits<double>::epsilon() * sum;
 }
-
-}  // namespace
 
 void Balance::update_schedule(const grid::NodalSystem& system, const State& state) {
   schedule_pu_ = system.injection_pu;

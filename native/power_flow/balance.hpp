@@ -20,6 +20,9 @@ struct Misfit {
   double squared_norm = 0;
 };
 
+/// The mismatch that rounding alone can leave at a node: its currents cancel, and each is known to one part in 2^52.
+double rounding_floor(const grid::NodalSystem& system, Index node) noexcept;
+
 class Balance {
  public:
   /// Allocates only when the system grows.

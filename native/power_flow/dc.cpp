@@ -47,10 +47,10 @@ DcSolution solve_dc(const grid::Grid& grid, const Settings& settings, const Exec
   for (const grid::Regulator& regulator : system.regulators) {
     if (grid::holds_angle(system.kind[regulator.node])) angle[regulator.node] = {regulator.va_rad};
   }
-  grid::Laplacian matrix(grid, settings.linear_solver, susceptance);
+  grid::Laplacian matrix(grid, settings.linear_solver, susceptance, settings.iterative);
   outcome.converged = matrix.factorize(grid::NodeKind::reference, execution) && matrix.solve(angle, execution);
   outcome.iterations = outcome.factorizations = 1;
-  if (matrix.fell_back()) outcome.add_fallback("klu");
+  outcome.record_solve(matrix.solver(), outcome.converged);
   if (!outcome.converged) angle.assign(system.size(), {0});
 
   solution.angle_rad.resize(system.size());

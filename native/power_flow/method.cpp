@@ -3,6 +3,8 @@
 #include <string>
 
 #include "power_flow/automatic.hpp"
+#include "power_flow/linear.hpp"
+#include "power_flow/linear_real.hpp"
 #include "power_flow/newton.hpp"
 
 namespace busbar::power_flow {
@@ -11,6 +13,13 @@ namespace {
 constexpr std::array kMethods{
     MethodRow{"auto", 400, make_automatic},
     MethodRow{"newton", 20, make_newton},
+    MethodRow{"linear-newton", 20, make_linear_newton},
+    MethodRow{"linear", 1, make_linear, false},
+    MethodRow{"linear-doubled", 1, make_linear_doubled, false},
+    MethodRow{"linear-iterative", 100, make_linear_iterative, false},
+    MethodRow{"linear-pv", 1000, make_linear_pv, false},
+    MethodRow{"linear-real", 1, make_linear_real, false},
+    MethodRow{"linear-resistive", 1, make_linear_resistive, false},
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 #pragma once
 #include <algorithm>
 #include <memory>
+#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -24,12 +25,17 @@ struct Settings {
   bool flat = false;
   bool q_limits = false;
   bool distributed_slack = false;
+  sparse::IterativeSettings iterative{};
+  /// The magnitude at which a linear method turns powers into impedances. By default the method's own.
+  std::optional<double> guess_pu{};
+  /// An iterated linear method stops once no magnitude is further than this from its guess.
+  double voltage_tolerance_pu = 1e-5;
 };
 
-enum class Start : std::uint8_t { previous, stored, flat, no_load, load_ramp };
+enum class Start : std::uint8_t { previous, stored, flat, no_load, load_ramp, linear };
 
 /// The users' names for the starts, in their order.
-inline constexpr std::array<std::string_view, 5> kStartNames{"previous", "stored", "flat", "no-load", "load-ramp"};
+inline constexpr std::array<std::string_view, 6> kStartNames{"previous", "stored", "flat", "no-load", "load-ramp", "linear"};
 
 struct Outcome {
   bool converged = false;
@@ -37,9 +43,11 @@ struct Outcome {
   Start start = Start::flat;
   int iterations = 0;
   int factorizations = 0;
+  /// Of an iterative linear solver, over all its solves.
+  int linear_iterations = 0;
   /// The largest mismatch before the first iteration, and after each.
   std::vector<double> mismatch_history_pu;
-  /// What was turned to when the first choice failed: a start's name, or "klu".
+  /// What was turned to when the first choice failed: the name of a start or of a linear solver.
   std::vector<std::string_view> fallbacks;
 
   /// On failure: where it fails, worst first, if the method knows better than the mismatch does.
@@ -48,9 +56,20 @@ struct Outcome {
   double solved_share = kNaN;
   /// On failure: the equations were solved, but no choice of reactive limits was consistent.
   bool limits_unsettled = false;
+  /// On failure: the last linear solve broke down or stalled.
+  bool linear_solver_failed = false;
 
   void add_fallback(std::string_view name) {
     if (std::find(fallbacks.begin(), fallbacks.end(), name) == fallbacks.end()) fallbacks.push_back(name);
+  }
+
+  /// Takes note of a linear solver's last solve, and returns `solved`.
+  template <class LinearSolver>
+  bool record_solve(const LinearSolver& solver, bool solved) {
+    if (!solver.stand_in().empty()) add_fallback(solver.stand_in());
+    linear_iterations += solver.iterations();
+    linear_solver_failed = !solved;
+    return solved;
   }
 };
 
@@ -78,12 +97,20 @@ class Method {
 
   /// Moves `state`, which holds the set points already, to a solution. On failure it leaves the last iterate.
   virtual bool solve(const grid::Grid& grid, State& state, Run& run) = 0;
+
+  /// An approximation that changes the branches says so, and what a node's sources supply in its last answer.
+  [[nodiscard]] virtual grid::BranchModel branch_model() const noexcept { return grid::BranchModel::full; }
+  [[nodiscard]] virtual Complex supplied_pu(const grid::NodalSystem& /*system*/, const Balance& balance, Index node) const noexcept {
+    return balance.surplus_pu(node);
+  }
 };
 
 struct MethodRow {
   std::string_view name;
   int max_iterations;
   std::unique_ptr<Method> (*make)(const grid::Grid& grid, const Settings& settings);
+  /// An approximation starts flat, checks its own equations, and leaves the balance evaluated at its answer.
+  bool is_exact = true;
 };
 
 /// Throws for an unknown name. src/analyses/power-flow/methods.ts describes the same methods to the user.

@@ -29,17 +29,17 @@ bool NewtonStep::factorize(const grid::NodalSystem& system, const State& state, 
     write_polar_jacobian(system, state.voltage_pu, run.balance.power_pu(), jacobian, run.execution);
   });
   ++run.outcome.factorizations;
+  run.outcome.linear_solver_failed = !has_factors_;
   return has_factors_;
 }
 
 bool NewtonStep::find(const grid::NodalSystem& system, const State& state, Run& run) {
-  if (solver_.fell_back()) run.outcome.add_fallback("klu");
   step_.resize(system.size());
   for (Index node = 0; node < system.size(); ++node) {
     const Complex mismatch = run.balance.mismatch_pu(node, system.kind[node]);
     step_[node] = {-mismatch.real(), -mismatch.imag()};
   }
-  return solver_.solve(step_, run.execution) && (state.shared_slack_pu.empty() || add_slack_step(system, state, run));
+  return run.outcome.record_solve(solver_, solver_.solve(step_, run.execution)) && (state.shared_slack_pu.empty() || add_slack_step(system, state, run));
 }
 
 // A distributed slack borders the Jacobian with a column, the weights, and a row, the references' active power, for
@@ -55,7 +55,7 @@ bool NewtonStep::add_slack_step(const grid::NodalSystem& system, const State& st
       slack_response_[node][0] += weight;
     }
   }
-  if (!solver_.solve(slack_response_, run.execution)) return false;
+  if (!run.outcome.record_solve(solver_, solver_.solve(slack_response_, run.execution))) return false;
 
   slack_step_pu_.assign(run.balance.island_mismatch_pu().begin(), run.balance.island_mismatch_pu().end());
   for (const grid::Regulator& regulator : system.regulators) {

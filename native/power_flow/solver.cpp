@@ -33,8 +33,14 @@ Solver::Solver(const grid::Network& network, const Settings& settings) : setting
   grid_.network = &network;
   if (settings.method == kDcMethod) {
     grid_.physics = grid::Physics::dc;
-  } else if (settings.max_iterations == 0) {
-    settings_.max_iterations = find_method(settings.method).max_iterations;
+    return;
+  }
+  const MethodRow& row = find_method(settings.method);
+  if (settings.max_iterations == 0) settings_.max_iterations = row.max_iterations;
+  is_exact_ = row.is_exact;
+  if (!is_exact_) settings_.flat = true;
+  if (!is_exact_ && (settings.q_limits || settings.distributed_slack)) {
+    throw Error("UNSUPPORTED", "the method " + std::string(row.name) + " has no reactive limits or distributed slack.");
   }
 }
 
@@ -87,7 +93,7 @@ Outcome Solver::solve_state(const Execution& execution) {
   const auto solve_once = [&] {
     run.last_iteration = outcome.iterations + settings_.max_iterations;
     const bool claimed = method_->solve(grid_, state_, run);
-    return is_solution(run) && claimed;
+    return (!is_exact_ || is_solution(run)) && claimed;
   };
 
   outcome.converged = solve_once();
@@ -111,15 +117,19 @@ void Solver::solve_ac(const grid::Tables& tables, const Execution& execution, Re
   std::vector<Complex> regulator_power_pu;
   regulator_power_pu.reserve(system.regulators.size());
   for (const grid::Regulator& regulator : system.regulators) {
-    regulator_power_pu.push_back(regulator.limit == grid::Limit::none ? balance_.surplus_pu(regulator.node)
+    regulator_power_pu.push_back(regulator.limit == grid::Limit::none ? method_->supplied_pu(system, balance_, regulator.node)
                                                                       : Complex(0, regulator.scheduled_q_pu()));
   }
   for (const grid::Source& source : grid_.schedule.sources) {
-    if (source.regulator == kNone || system.regulators[source.regulator].limit == grid::Limit::none) continue;
-    grid_.schedule.notes["atQLimit"].push_back(source.bus);
+    if (source.regulator == kNone) continue;
+    const grid::Regulator& regulator = system.regulators[source.regulator];
+    if (regulator.limit != grid::Limit::none) grid_.schedule.notes["atQLimit"].push_back(source.bus);
+    if (!is_exact_ && std::abs(magnitude(state_.voltage_pu[regulator.node]) - regulator.vm_pu) > settings_.voltage_tolerance_pu) {
+      grid_.schedule.notes["setPointNotHeld"].push_back(source.bus);
+    }
   }
   const std::vector<Complex> outputs = grid::source_outputs(grid_, regulator_power_pu, state_.shared_slack_pu);
-  result.losses_mw = grid::write_tables(grid_, {state_.voltage_pu, {}, outputs}, tables, execution);
+  result.losses_mw = grid::write_tables(grid_, {state_.voltage_pu, {}, outputs, method_->branch_model()}, tables, execution);
   if (result.outcome.converged) return;
   result.weakest_buses = weakest_buses(grid_, result.outcome.weakest_nodes,
                                        [&](Index node) { return balance_.mismatch_pu(node, system.kind[node]); });

@@ -49,6 +49,7 @@ class Solver {
   void solve_dc(const grid::Tables& tables, const Execution& execution, Result& result);
 
   Settings settings_;
+  bool is_exact_ = true;
   grid::Grid grid_;
   grid::Change pending_ = grid::Change::layout;
   std::unique_ptr<Method> method_;

@@ -48,12 +48,17 @@ std::vector<double> zone_angles(const grid::Grid& grid, const sparse::Components
   return angle_rad;
 }
 
-Buffer<double> flat_angles(const grid::Grid& grid) {
+sparse::Components find_zones(const grid::Grid& grid) {
+  if (grid.network->branches.shift_deg.is_all(0)) return grid.system.islands;
   sparse::DisjointSets nodes(grid.system.size());
   grid.for_each_branch([&](Index branch, sparse::Edge ends) {
     if (vector_group_rad(grid.network->branches.shift_deg[branch]) == 0) nodes.join(ends.from, ends.to);
   });
-  const sparse::Components zones = std::move(nodes).components();
+  return std::move(nodes).components();
+}
+
+Buffer<double> flat_angles(const grid::Grid& grid) {
+  const sparse::Components zones = find_zones(grid);
   const std::vector<double> zone_rad = zone_angles(grid, zones);
   Buffer<double> angle_rad(grid.system.size());
   for (Index node = 0; node < grid.system.size(); ++node) angle_rad[node] = zone_rad[zones.of[node]];

@@ -11,6 +11,42 @@ namespace busbar {
 void* allocate_aligned(std::size_t bytes);
 void free_aligned(void* memory, std::size_t bytes) noexcept;
 
+/// Asks for huge pages under large memory that has not been touched yet. A hint only.
+void prefer_huge_pages(void* memory, std::size_t bytes) noexcept;
+
+/// Keeps the large Buffers that one task frees for the next, since the system's fresh pages cost more than the work.
+class BufferPool {
+ public:
+  /// While it lives, the pool serves this thread. What is allocated meanwhile must be freed meanwhile, on this thread.
+  class Use {
+   public:
+    explicit Use(BufferPool& pool) noexcept;
+    Use(const Use&) = delete;
+    Use& operator=(const Use&) = delete;
+    ~Use();
+
+   private:
+    BufferPool* outer_;
+  };
+
+  BufferPool() = default;
+  BufferPool(const BufferPool&) = delete;
+  BufferPool& operator=(const BufferPool&) = delete;
+  ~BufferPool();
+
+  void* take(std::size_t bytes);
+  /// False if the memory is not the pool's.
+  bool give_back(void* memory) noexcept;
+
+ private:
+  struct Block {
+    void* memory;
+    std::size_t bytes;
+    bool is_taken;
+  };
+  std::vector<Block> blocks_;
+};
+
 template <class T>
 struct BufferAllocator {
   static_assert(std::is_trivially_copyable_v<T>);

@@ -7,8 +7,10 @@
 namespace busbar::sparse {
 namespace {
 
-/// A gigabyte of list.
-constexpr std::int64_t kMostTargets = std::int64_t{1} << 28;
+/// Past a hundred operations for each row multigrid is quicker, unless the list is short anyway. A gigabyte at most.
+std::int64_t most_targets(Index size) noexcept {
+  return std::clamp(std::int64_t{100} * size, std::int64_t{1} << 26, std::int64_t{1} << 28);
+}
 
 /// Calls `visit(k)` for each pivot k that has an entry in `row` of the factor: the paths from the row's own entries up
 /// the elimination tree (Liu, "The role of elimination trees in sparse factorization", 1990). Grows `parent` as it
@@ -39,7 +41,7 @@ std::shared_ptr<const Elimination> Elimination::of(const Pattern& pattern) {
   std::int64_t slots = size;
   for (Index row = 0; row < size; ++row) {
     walk_row(pattern, row, parent, seen_in, [&](Index pivot) { targets += start[pivot + 1]++, slots += 2; });
-    if (targets > kMostTargets || slots > std::numeric_limits<Index>::max()) return nullptr;
+    if (targets > most_targets(size) || slots > std::numeric_limits<Index>::max()) return nullptr;
   }
   std::partial_sum(start.begin(), start.end(), start.begin());
 

@@ -138,6 +138,35 @@ Buffer<Index> amd_order(const Pattern& pattern) {
   return order;
 }
 
+Buffer<Index> rcm_order(const Pattern& pattern) {
+  Buffer<Index> order(pattern.size());
+  Buffer<std::uint8_t> visits(pattern.size(), 0);
+  const auto degree = [&](Index vertex) { return std::pair(pattern.start[vertex + 1] - pattern.start[vertex], vertex); };
+  // Lists a component breadth first from `order[begin]` on, and returns the end. The second visit is the one kept.
+  const auto search = [&](Index root, Index begin, std::uint8_t visit) {
+    Index end = begin;
+    order[end++] = root;
+    visits[root] = visit;
+    for (Index next = begin; next < end; ++next) {
+      constexpr Index kAhead = 8;
+      if (next + 2 * kAhead < end) __builtin_prefetch(&pattern.start[order[next + 2 * kAhead]]);
+      if (next + kAhead < end) __builtin_prefetch(&pattern.column[pattern.start[order[next + kAhead]]]);
+      const Index first = end;
+      for (Index entry = pattern.start[order[next]]; entry < pattern.start[order[next] + 1]; ++entry) {
+        if (std::exchange(visits[pattern.column[entry]], visit) != visit) order[end++] = pattern.column[entry];
+      }
+      if (visit == 1 || end - first < 2) continue;
+      std::sort(order.begin() + first, order.begin() + end, [&](Index a, Index b) { return degree(a) < degree(b); });
+    }
+    return end;
+  };
+  for (Index vertex = 0, listed = 0; vertex < pattern.size(); ++vertex) {
+    if (visits[vertex] == 0) listed = search(order[search(vertex, listed, 1) - 1], listed, 2);
+  }
+  std::reverse(order.begin(), order.end());
+  return order;
+}
+
 Buffer<Index> elimination_order(const Pattern& pattern) { return Peeler(pattern).finish(); }
 
 }  // namespace busbar::sparse
