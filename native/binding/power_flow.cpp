@@ -14,7 +14,8 @@ namespace busbar::binding {
 namespace {
 
 struct Session {
-  explicit Session(const Fields& request) : settings(read_power_flow_settings(request.object("settings"))), solver(network, settings) {}
+  explicit Session(const Fields& request)
+      : settings(read_power_flow_settings(request.object("settings"))), solver(network, settings) {}
 
   power_flow::Settings settings;
   grid::Network network;
@@ -26,8 +27,7 @@ struct Session {
 class PowerFlowJob final : public Job {
  public:
   PowerFlowJob(const Fields& request, Napi::Object result)
-      : session_(request.has("solver") ? Lease<Session>(request, "solver")
-                                       : Lease(std::make_shared<Session>(request))),
+      : session_(request.has("solver") ? Lease<Session>(request, "solver") : Lease(std::make_shared<Session>(request))),
         is_kept_(request.has("solver")),
         available_bytes_(request.has("availableBytes") ? request.number("availableBytes") : kInfinity) {
     try {
@@ -40,8 +40,9 @@ class PowerFlowJob final : public Job {
   }
 
   void run(const Execution& execution) override {
-    result_ = is_kept_ ? session_->solver.solve(tables_, execution)
-                       : power_flow::solve_once(session_->network, session_->settings, tables_, execution, available_bytes_);
+    result_ = is_kept_
+                  ? session_->solver.solve(tables_, execution)
+                  : power_flow::solve_once(session_->network, session_->settings, tables_, execution, available_bytes_);
   }
 
   void finish(Napi::Object result) override {

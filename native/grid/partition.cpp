@@ -18,9 +18,8 @@ class Islands {
  public:
   Islands(const Network& network, std::span<const std::uint8_t> closed, const Execution& execution)
       : parent_(network.buses.count) {
-    parallel_ranges(execution, count_of(parent_), [&](Index begin, Index end) {
-      std::fill(parent_.begin() + begin, parent_.begin() + end, -1);
-    });
+    parallel_ranges(execution, count_of(parent_),
+                    [&](Index begin, Index end) { std::fill(parent_.begin() + begin, parent_.begin() + end, -1); });
     const Branches& branches = network.branches;
     for (Index row = 0; row < branches.count; ++row) {
       if (row % kRowsPerTask == 0) execution.throw_if_cancelled();
@@ -41,7 +40,8 @@ class Islands {
     for (Index& entry : parent_) {
       if (entry >= 0) continue;
       const Index size = -entry;
-      if (size < kFewestBusesInPart && (filling == kNone || filled >= kFewestBusesInPart)) filling = count++, filled = 0;
+      if (size < kFewestBusesInPart && (filling == kNone || filled >= kFewestBusesInPart))
+        filling = count++, filled = 0;
       if (size < kFewestBusesInPart) filled += size;
       entry = ~(size < kFewestBusesInPart ? filling : count++);
     }
@@ -154,7 +154,8 @@ void scatter(const FlowColumns& from, std::span<const Index> rows, const FlowCol
 Partition::Partition(const Network& network, const Execution& execution) : network_(network) {
   const Branches& branches = network.branches;
   const std::span<const BusType> types = network.buses.type.stored();
-  const bool has_isolated = !types.empty() && std::memchr(types.data(), static_cast<int>(BusType::isolated), types.size()) != nullptr;
+  const bool has_isolated =
+      !types.empty() && std::memchr(types.data(), static_cast<int>(BusType::isolated), types.size()) != nullptr;
   Buffer<std::uint8_t> closed(branches.count);
   parallel_ranges(execution, branches.count, [&](Index begin, Index end) {
     for (Index row = begin; row < end; ++row) {
@@ -184,7 +185,8 @@ Partition::Partition(const Network& network, const Execution& execution) : netwo
 
   by_size_.resize(parts.count);
   std::iota(by_size_.begin(), by_size_.end(), 0);
-  std::stable_sort(by_size_.begin(), by_size_.end(), [&](Index a, Index b) { return buses_.of(a).size() > buses_.of(b).size(); });
+  std::stable_sort(by_size_.begin(), by_size_.end(),
+                   [&](Index a, Index b) { return buses_.of(a).size() > buses_.of(b).size(); });
   local_bus_ = std::move(parts.of);
 }
 
@@ -195,7 +197,13 @@ Index Partition::buses_at_once(int threads) const noexcept {
 }
 
 Part Partition::extract(Index index) {
-  Part part{.index = index, .network = {}, .buses = {}, .branches = branches_.of(index), .generators = generators_.of(index), .loads = loads_.of(index), .dc_lines = dc_lines_.of(index)};
+  Part part{.index = index,
+            .network = Network(),
+            .buses = {},
+            .branches = branches_.of(index),
+            .generators = generators_.of(index),
+            .loads = loads_.of(index),
+            .dc_lines = dc_lines_.of(index)};
   Network& network = part.network;
   network.base_mva = network_.base_mva;
 
@@ -226,7 +234,9 @@ Part Partition::extract(Index index) {
   picker(network_.buses, network.buses, part.buses)(&Buses::type, &Buses::vm_pu, &Buses::va_deg);
   network.branches.from = BusRows(std::move(from));
   network.branches.to = BusRows(std::move(to));
-  picker(network_.branches, network.branches, part.branches)(&Branches::r_pu, &Branches::x_pu, &Branches::g_pu, &Branches::b_pu, &Branches::tap_ratio, &Branches::shift_deg, &Branches::rating_mva);
+  picker(network_.branches, network.branches, part.branches)(&Branches::r_pu, &Branches::x_pu, &Branches::g_pu,
+                                                             &Branches::b_pu, &Branches::tap_ratio,
+                                                             &Branches::shift_deg, &Branches::rating_mva);
 
   const auto local = [&](const BusRows& bus, std::span<const Index> rows) {
     return BusRows(gathered<Index>(local_bus_, buses_of(bus, rows)));
@@ -235,16 +245,22 @@ Part Partition::extract(Index index) {
     own.bus = local(whole.bus, rows);
     picker(whole, own, rows)(columns...);
   };
-  devices(network_.generators, network.generators, part.generators, &Devices::in_service, &Generators::p_mw, &Generators::q_mvar, &Generators::q_min_mvar, &Generators::q_max_mvar, &Generators::p_max_mw, &Generators::vm_set_pu, &Generators::slack_weight);
+  devices(network_.generators, network.generators, part.generators, &Devices::in_service, &Generators::p_mw,
+          &Generators::q_mvar, &Generators::q_min_mvar, &Generators::q_max_mvar, &Generators::p_max_mw,
+          &Generators::vm_set_pu, &Generators::slack_weight);
   devices(network_.loads, network.loads, part.loads, &Devices::in_service, &Loads::p_mw, &Loads::q_mvar);
   for (const auto response : {&Loads::p_response, &Loads::q_response}) {
-    picker(network_.loads.*response, network.loads.*response, part.loads)(&VoltageResponse::impedance_share, &VoltageResponse::current_share, &VoltageResponse::exponent);
+    picker(network_.loads.*response, network.loads.*response, part.loads)(
+        &VoltageResponse::impedance_share, &VoltageResponse::current_share, &VoltageResponse::exponent);
   }
   devices(network_.shunts, network.shunts, shunts_.of(index), &Devices::in_service, &Shunts::g_mw, &Shunts::b_mvar);
-  devices(network_.storage, network.storage, storage_.of(index), &Devices::in_service, &Storage::p_mw, &Storage::q_mvar);
-  picker(network_.dc_lines, network.dc_lines, part.dc_lines)(&DcLines::in_service, &DcLines::p_mw, &DcLines::loss_mw, &DcLines::loss_share);
+  devices(network_.storage, network.storage, storage_.of(index), &Devices::in_service, &Storage::p_mw,
+          &Storage::q_mvar);
+  picker(network_.dc_lines, network.dc_lines, part.dc_lines)(&DcLines::in_service, &DcLines::p_mw, &DcLines::loss_mw,
+                                                             &DcLines::loss_share);
   for (const auto end : {&DcLines::from, &DcLines::to}) {
-    devices(network_.dc_lines.*end, network.dc_lines.*end, part.dc_lines, &DcTerminals::q_mvar, &DcTerminals::q_min_mvar, &DcTerminals::q_max_mvar, &DcTerminals::holds_voltage, &DcTerminals::vm_set_pu);
+    devices(network_.dc_lines.*end, network.dc_lines.*end, part.dc_lines, &DcTerminals::q_mvar,
+            &DcTerminals::q_min_mvar, &DcTerminals::q_max_mvar, &DcTerminals::holds_voltage, &DcTerminals::vm_set_pu);
   }
   return part;
 }
@@ -259,7 +275,8 @@ void Partition::for_each(const Execution& execution, const std::function<void(co
     const Part part = extract(by_size_[rank]);
     work(part, {.threads = threads, .cpu = execution.cpu, .cancelled = execution.cancelled, .on_progress = {}});
     const Index finished = done += count_of(part.buses);
-    if (execution.on_progress) execution.on_progress({"buses", static_cast<double>(finished), static_cast<double>(total), {}});
+    if (execution.on_progress)
+      execution.on_progress({"buses", static_cast<double>(finished), static_cast<double>(total), {}});
   };
   // A part that outweighs all others would leave threads idle, so it has them all to itself.
   const Index first = count() > 0 && buses_at_once(1) > total - total / 4 ? 1 : 0;
@@ -279,11 +296,18 @@ void Part::add_notes(const Notes& own, Notes& whole) const {
 }
 
 PartTables::PartTables(const Part& part)
-    : part_(part), values_(2 * part.buses.size() + 2 * part.generators.size() + 5 * part.branches.size() + 4 * part.dc_lines.size()) {
+    : part_(part),
+      values_(2 * part.buses.size() + 2 * part.generators.size() + 5 * part.branches.size() +
+              4 * part.dc_lines.size()) {
   double* next = values_.data();
-  const auto column = [&](std::span<const Index> rows) { return std::span(std::exchange(next, next + rows.size()), rows.size()); };
-  const auto flows = [&](std::span<const Index> rows) { return FlowColumns{column(rows), column(rows), column(rows), column(rows)}; };
-  tables_ = {column(part.buses), column(part.buses), column(part.generators), column(part.generators), flows(part.branches), column(part.branches), flows(part.dc_lines)};
+  const auto column = [&](std::span<const Index> rows) {
+    return std::span(std::exchange(next, next + rows.size()), rows.size());
+  };
+  const auto flows = [&](std::span<const Index> rows) {
+    return FlowColumns{column(rows), column(rows), column(rows), column(rows)};
+  };
+  tables_ = {column(part.buses),   column(part.buses),    column(part.generators), column(part.generators),
+             flows(part.branches), column(part.branches), flows(part.dc_lines)};
 }
 
 void PartTables::copy_into(const Tables& whole) const noexcept {

@@ -19,8 +19,13 @@ struct Supply {
 class Tracer {
  public:
   Tracer(const Part& part, const Nameplates& nameplates)
-      : part_(part), nameplates_(nameplates), start_(part.buses.size() + 1, 0), branch_(2 * part.branches.size()),
-        level_(part.buses.size()), distance_pu_(part.buses.size(), kInfinity), supply_(part.buses.size(), Supply{}) {
+      : part_(part),
+        nameplates_(nameplates),
+        start_(part.buses.size() + 1, 0),
+        branch_(2 * part.branches.size()),
+        level_(part.buses.size()),
+        distance_pu_(part.buses.size(), kInfinity),
+        supply_(part.buses.size(), Supply{}) {
     const Branches& branches = part.network.branches;
     for (Index row = 0; row < branches.count; ++row) ++start_[branches.from[row]], ++start_[branches.to[row]];
     std::partial_sum(start_.begin(), start_.end(), start_.begin());
@@ -45,7 +50,8 @@ class Tracer {
       }
     }
     spread(execution);
-    std::stable_sort(others.begin(), others.end(), [&](Index a, Index b) { return generators.p_max_mw[a] > generators.p_max_mw[b]; });
+    std::stable_sort(others.begin(), others.end(),
+                     [&](Index a, Index b) { return generators.p_max_mw[a] > generators.p_max_mw[b]; });
     for (const Index row : others) {
       if (distance_pu_[generators.bus[row]] < kInfinity) continue;
       add_source(generators.bus[row]);

@@ -44,7 +44,8 @@ Flow branch_flow(const Grid& grid, const OperatingPoint& point, Index branch) no
     return {p_mw, 0 - p_mw};
   }
   const bool is_full = point.branch_model == BranchModel::full;
-  const BranchAdmittance y = is_full ? branch_admittance(network, branch) : branch_conductance(network, branch, point.branch_model);
+  const BranchAdmittance y =
+      is_full ? branch_admittance(network, branch) : branch_conductance(network, branch, point.branch_model);
   const Complex v_from = is_full ? point.voltage_pu[from] : magnitude(point.voltage_pu[from]);
   const Complex v_to = is_full ? point.voltage_pu[to] : magnitude(point.voltage_pu[to]);
   return {v_from * conj(y.ff * v_from + y.ft * v_to) * network.base_mva,

@@ -33,7 +33,8 @@ double health(const grid::Grid& grid, const State& state) {
 
 class Automatic final : public Method {
  public:
-  Automatic(const grid::Grid& grid, const Settings& settings) : newton_(grid.system, settings.linear_solver, settings.iterative) {}
+  Automatic(const grid::Grid& grid, const Settings& settings)
+      : newton_(grid.system, settings.linear_solver, settings.iterative) {}
 
   bool solve(const grid::Grid& grid, State& state, Run& run) override {
     const Start given = run.outcome.start;

@@ -6,7 +6,9 @@ namespace busbar::power_flow {
 
 class GuardedNewton {
  public:
-  GuardedNewton(const grid::NodalSystem& system, sparse::SolverKind kind, const sparse::IterativeSettings& iterative = {}) : step_(system, kind, iterative) {}
+  GuardedNewton(const grid::NodalSystem& system, sparse::SolverKind kind,
+                const sparse::IterativeSettings& iterative = {})
+      : step_(system, kind, iterative) {}
 
   enum class Goal : std::uint8_t {
     /// Near enough to start the next stage from.

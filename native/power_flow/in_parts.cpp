@@ -15,8 +15,8 @@ constexpr double kPartitionBytesPerBus = 20;
 void require_memory(double bytes, double available_bytes, Index buses) {
   if (bytes <= available_bytes) return;
   const auto megabytes = [](double count) { return std::to_string(std::llround(count / 1e6)) + " MB"; };
-  throw Error("OUT_OF_MEMORY", "working on " + std::to_string(buses) + " buses at once needs about " + megabytes(bytes) +
-                                   " more, and " + megabytes(available_bytes) + " are available.");
+  throw Error("OUT_OF_MEMORY", "working on " + std::to_string(buses) + " buses at once needs about " +
+                                   megabytes(bytes) + " more, and " + megabytes(available_bytes) + " are available.");
 }
 
 /// A part that finished sooner keeps its last mismatch.
@@ -56,7 +56,8 @@ Result solve_once(const grid::Network& network, const Settings& settings, const 
     require_memory(kBytesPerBus * buses, available_bytes, buses);
     return Solver(network, settings).solve(tables, execution);
   };
-  if (buses < grid::Partition::kFewestBuses || settings.linear_solver != sparse::SolverKind::automatic) return solve_whole();
+  if (buses < grid::Partition::kFewestBuses || settings.linear_solver != sparse::SolverKind::automatic)
+    return solve_whole();
   std::optional<grid::Partition> partition(std::in_place, network, execution);
   if (partition->count() == 1) {
     partition.reset();

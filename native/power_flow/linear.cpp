@@ -34,13 +34,15 @@ class ImpedanceModel {
     flat_pu_ = state.voltage_pu;
     admittance_pu_.resize(system.size());
     const double per_square = 1 / squared(guess_pu);
-    for (Index node = 0; node < system.size(); ++node) admittance_pu_[node] = -conj(system.injection_pu[node]) * per_square;
+    for (Index node = 0; node < system.size(); ++node)
+      admittance_pu_[node] = -conj(system.injection_pu[node]) * per_square;
     reactive_pu.assign(system.regulators.size(), 0);
     for (const grid::Source& source : grid.schedule.sources) {
       if (source.regulator != kNone) reactive_pu[source.regulator] += source.power_pu.imag();
     }
     for (const grid::Regulator& regulator : system.regulators) guess(system, regulator.node, regulator.vm_pu);
-    add_other_powers(system, [&](Index node) { return system.kind[node] == NodeKind::pv ? magnitude(flat_pu_[node]) : guess_pu; });
+    add_other_powers(
+        system, [&](Index node) { return system.kind[node] == NodeKind::pv ? magnitude(flat_pu_[node]) : guess_pu; });
     run.begin(system, state);
   }
 
@@ -76,10 +78,13 @@ class ImpedanceModel {
 
   template <class Guess>
   void add_other_powers(const grid::NodalSystem& system, Guess guess_pu) {
-    const auto add = [&](Index node, Complex power_pu) { admittance_pu_[node] -= conj(power_pu) / squared(guess_pu(node)); };
+    const auto add = [&](Index node, Complex power_pu) {
+      admittance_pu_[node] -= conj(power_pu) / squared(guess_pu(node));
+    };
     for (const grid::VoltageTerm& term : system.voltage_terms) add(term.node, term.at(guess_pu(term.node)));
     for (Index k = 0; k < count_of(reactive_pu); ++k) {
-      if (const Index node = system.regulators[k].node; system.kind[node] == NodeKind::pv) add(node, {0, reactive_pu[k]});
+      if (const Index node = system.regulators[k].node; system.kind[node] == NodeKind::pv)
+        add(node, {0, reactive_pu[k]});
     }
   }
 
@@ -94,13 +99,15 @@ class ImpedanceModel {
         }
         // An identity row as large as the row that it replaces keeps the factorization's multipliers near 1.
         const Complex own = system.admittance_pu[pattern.diagonal[node]];
-        matrix[pattern.diagonal[node]] = as_block(held ? 1 + magnitude(own) : (own + admittance_pu_[node]) * squared(scale), Scalar());
+        matrix[pattern.diagonal[node]] =
+            as_block(held ? 1 + magnitude(own) : (own + admittance_pu_[node]) * squared(scale), Scalar());
       }
     });
   }
 
   /// The power that the linear equations leave unbalanced.
-  [[nodiscard]] Complex residual_pu(const grid::NodalSystem& system, const State& state, const Run& run, Index node) const noexcept {
+  [[nodiscard]] Complex residual_pu(const grid::NodalSystem& system, const State& state, const Run& run,
+                                    Index node) const noexcept {
     if (grid::holds_angle(system.kind[node])) return 0;
     return run.balance.power_pu()[node] + conj(admittance_pu_[node]) * squared(state.voltage_pu[node]);
   }
@@ -110,7 +117,8 @@ class ImpedanceModel {
     auto* const change = reinterpret_cast<Complex*>(change_.data());
     parallel_ranges(run.execution, system.size(), [&](Index begin, Index end) {
       for (Index node = begin; node < end; ++node) {
-        change[node] = -conj(residual_pu(system, state, run, node) * flat_pu_[node] * reciprocal(state.voltage_pu[node]));
+        change[node] =
+            -conj(residual_pu(system, state, run, node) * flat_pu_[node] * reciprocal(state.voltage_pu[node]));
       }
     });
     if (!run.outcome.record_solve(solver_, solver_.solve(change_, run.execution))) return false;
@@ -149,7 +157,8 @@ class OneSolve final : public Method {
 
 class Iterated final : public Method {
  public:
-  Iterated(const grid::Grid& grid, const Settings& settings, bool steers_pv) : model_(grid, settings), steers_pv_(steers_pv) {}
+  Iterated(const grid::Grid& grid, const Settings& settings, bool steers_pv)
+      : model_(grid, settings), steers_pv_(steers_pv) {}
 
   bool solve(const grid::Grid& grid, State& state, Run& run) override {
     const grid::NodalSystem& system = grid.system;
@@ -169,7 +178,8 @@ class Iterated final : public Method {
   double next_guess(const grid::NodalSystem& system, const State& state, const Run& run) {
     double largest = 0;
     const auto compare = [&](Index node) {
-      if (!grid::holds_angle(system.kind[node])) largest = std::max(largest, std::abs(magnitude(state.voltage_pu[node]) - guess_pu_[node]));
+      if (!grid::holds_angle(system.kind[node]))
+        largest = std::max(largest, std::abs(magnitude(state.voltage_pu[node]) - guess_pu_[node]));
     };
     for (const grid::VoltageTerm& term : system.voltage_terms) compare(term.node);
     for (Index node = 0; node < system.size(); ++node) {

@@ -21,14 +21,16 @@ class RealOnly final : public Method {
       run.outcome.linear_solver_failed = true;
       return false;
     }
-    for (Index node = 0; node < system.size(); ++node) state.voltage_pu[node] *= vm_pu_[node] / magnitude(state.voltage_pu[node]);
+    for (Index node = 0; node < system.size(); ++node)
+      state.voltage_pu[node] *= vm_pu_[node] / magnitude(state.voltage_pu[node]);
     run.end_iteration(system, state);
     return std::all_of(vm_pu_.begin(), vm_pu_.end(), [](double vm_pu) { return vm_pu > 0; });
   }
 
   [[nodiscard]] grid::BranchModel branch_model() const noexcept override { return model_; }
 
-  [[nodiscard]] Complex supplied_pu(const grid::NodalSystem& system, const Balance& /*balance*/, Index node) const noexcept override {
+  [[nodiscard]] Complex supplied_pu(const grid::NodalSystem& system, const Balance& /*balance*/,
+                                    Index node) const noexcept override {
     return vm_pu_[node] * outflow(system.pattern(), node).current;
   }
 
@@ -49,10 +51,13 @@ class RealOnly final : public Method {
     });
     for (Index row = 0; row < network.shunts.count; ++row) {
       if (network.shunts.in_service[row] == 0) continue;
-      conductance_pu_[diagonal[grid.layout.node_of_bus[network.shunts.bus[row]]]] += network.shunts.g_mw[row] / network.base_mva;
+      conductance_pu_[diagonal[grid.layout.node_of_bus[network.shunts.bus[row]]]] +=
+          network.shunts.g_mw[row] / network.base_mva;
     }
     const auto guess = [&](Index node) { return grid::holds_magnitude(system.kind[node]) ? vm_pu_[node] : guess_pu; };
-    const auto add = [&](Index node, Complex power_pu) { conductance_pu_[diagonal[node]] -= power_pu.real() / squared(guess(node)); };
+    const auto add = [&](Index node, Complex power_pu) {
+      conductance_pu_[diagonal[node]] -= power_pu.real() / squared(guess(node));
+    };
     for (Index node = 0; node < system.size(); ++node) add(node, system.injection_pu[node]);
     for (const grid::VoltageTerm& term : system.voltage_terms) add(term.node, term.at(guess(term.node)));
   }

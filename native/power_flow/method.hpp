@@ -35,7 +35,8 @@ struct Settings {
 enum class Start : std::uint8_t { previous, stored, flat, no_load, load_ramp, linear };
 
 /// The users' names for the starts, in their order.
-inline constexpr std::array<std::string_view, 6> kStartNames{"previous", "stored", "flat", "no-load", "load-ramp", "linear"};
+inline constexpr std::array<std::string_view, 6> kStartNames{"previous", "stored",    "flat",
+                                                             "no-load",  "load-ramp", "linear"};
 
 struct Outcome {
   bool converged = false;
@@ -100,7 +101,8 @@ class Method {
 
   /// An approximation that changes the branches says so, and what a node's sources supply in its last answer.
   [[nodiscard]] virtual grid::BranchModel branch_model() const noexcept { return grid::BranchModel::full; }
-  [[nodiscard]] virtual Complex supplied_pu(const grid::NodalSystem& /*system*/, const Balance& balance, Index node) const noexcept {
+  [[nodiscard]] virtual Complex supplied_pu(const grid::NodalSystem& /*system*/, const Balance& balance,
+                                            Index node) const noexcept {
     return balance.surplus_pu(node);
   }
 };

@@ -7,7 +7,8 @@ namespace {
 
 class Newton final : public Method {
  public:
-  Newton(const grid::Grid& grid, const Settings& settings) : step_(grid.system, settings.linear_solver, settings.iterative) {}
+  Newton(const grid::Grid& grid, const Settings& settings)
+      : step_(grid.system, settings.linear_solver, settings.iterative) {}
 
   bool solve(const grid::Grid& grid, State& state, Run& run) override {
     const grid::NodalSystem& system = grid.system;

@@ -39,7 +39,8 @@ bool NewtonStep::find(const grid::NodalSystem& system, const State& state, Run& 
     const Complex mismatch = run.balance.mismatch_pu(node, system.kind[node]);
     step_[node] = {-mismatch.real(), -mismatch.imag()};
   }
-  return run.outcome.record_solve(solver_, solver_.solve(step_, run.execution)) && (state.shared_slack_pu.empty() || add_slack_step(system, state, run));
+  return run.outcome.record_solve(solver_, solver_.solve(step_, run.execution)) &&
+         (state.shared_slack_pu.empty() || add_slack_step(system, state, run));
 }
 
 // A distributed slack borders the Jacobian with a column, the weights, and a row, the references' active power, for

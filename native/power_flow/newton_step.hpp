@@ -9,7 +9,8 @@ class NewtonStep {
   /// (d angle, d|V| / |V|) at one node.
   using Change = sparse::Segment<double, 2>;
 
-  NewtonStep(const grid::NodalSystem& system, sparse::SolverKind kind, const sparse::IterativeSettings& iterative = {}) : solver_(system.structure, kind, iterative) {}
+  NewtonStep(const grid::NodalSystem& system, sparse::SolverKind kind, const sparse::IterativeSettings& iterative = {})
+      : solver_(system.structure, kind, iterative) {}
 
   /// Factorizes the Jacobian at `state`, for which `run.balance` has been evaluated. False if it is singular.
   bool factorize(const grid::NodalSystem& system, const State& state, Run& run);

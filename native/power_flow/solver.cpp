@@ -117,19 +117,22 @@ void Solver::solve_ac(const grid::Tables& tables, const Execution& execution, Re
   std::vector<Complex> regulator_power_pu;
   regulator_power_pu.reserve(system.regulators.size());
   for (const grid::Regulator& regulator : system.regulators) {
-    regulator_power_pu.push_back(regulator.limit == grid::Limit::none ? method_->supplied_pu(system, balance_, regulator.node)
-                                                                      : Complex(0, regulator.scheduled_q_pu()));
+    regulator_power_pu.push_back(regulator.limit == grid::Limit::none
+                                     ? method_->supplied_pu(system, balance_, regulator.node)
+                                     : Complex(0, regulator.scheduled_q_pu()));
   }
   for (const grid::Source& source : grid_.schedule.sources) {
     if (source.regulator == kNone) continue;
     const grid::Regulator& regulator = system.regulators[source.regulator];
     if (regulator.limit != grid::Limit::none) grid_.schedule.notes["atQLimit"].push_back(source.bus);
-    if (!is_exact_ && std::abs(magnitude(state_.voltage_pu[regulator.node]) - regulator.vm_pu) > settings_.voltage_tolerance_pu) {
+    if (!is_exact_ &&
+        std::abs(magnitude(state_.voltage_pu[regulator.node]) - regulator.vm_pu) > settings_.voltage_tolerance_pu) {
       grid_.schedule.notes["setPointNotHeld"].push_back(source.bus);
     }
   }
   const std::vector<Complex> outputs = grid::source_outputs(grid_, regulator_power_pu, state_.shared_slack_pu);
-  result.losses_mw = grid::write_tables(grid_, {state_.voltage_pu, {}, outputs, method_->branch_model()}, tables, execution);
+  result.losses_mw =
+      grid::write_tables(grid_, {state_.voltage_pu, {}, outputs, method_->branch_model()}, tables, execution);
   if (result.outcome.converged) return;
   result.weakest_buses = weakest_buses(grid_, result.outcome.weakest_nodes,
                                        [&](Index node) { return balance_.mismatch_pu(node, system.kind[node]); });

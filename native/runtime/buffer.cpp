@@ -62,14 +62,16 @@ void* BufferPool::take(std::size_t bytes) {
                             [](const Block& block) { return !block.is_taken; });
   if (found == blocks_.end()) {
     blocks_.reserve(blocks_.size() + 1);
-    found = blocks_.insert(std::lower_bound(blocks_.begin(), blocks_.end(), bytes, is_smaller), {allocate_fresh(bytes), bytes, false});
+    found = blocks_.insert(std::lower_bound(blocks_.begin(), blocks_.end(), bytes, is_smaller),
+                           {allocate_fresh(bytes), bytes, false});
   }
   found->is_taken = true;
   return found->memory;
 }
 
 bool BufferPool::give_back(void* memory) noexcept {
-  const auto found = std::find_if(blocks_.begin(), blocks_.end(), [&](const Block& block) { return block.memory == memory; });
+  const auto found =
+      std::find_if(blocks_.begin(), blocks_.end(), [&](const Block& block) { return block.memory == memory; });
   if (found != blocks_.end()) found->is_taken = false;
   return found != blocks_.end();
 }

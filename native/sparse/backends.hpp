@@ -11,7 +11,11 @@ template <class Scalar, int Size>
 class KeepingBackend : public SolverBackend<Scalar, Size> {
  public:
   KeepingBackend(SolverKind kind, std::shared_ptr<const Structure> structure, const IterativeSettings& settings)
-      : kind_(kind), structure_(std::move(structure)), settings_(settings), blocks_(pattern().entries()), slot_(blocks_.size()) {
+      : kind_(kind),
+        structure_(std::move(structure)),
+        settings_(settings),
+        blocks_(pattern().entries()),
+        slot_(blocks_.size()) {
     std::iota(slot_.begin(), slot_.end(), 0);
   }
 
@@ -49,11 +53,14 @@ class KeepingBackend : public SolverBackend<Scalar, Size> {
 
 /// Every kind after `klu`: an ordering, a preconditioner and an iteration.
 template <class Scalar, int Size>
-std::unique_ptr<SolverBackend<Scalar, Size>> make_composed_backend(SolverKind kind, std::shared_ptr<const Structure> structure, const IterativeSettings& settings);
+std::unique_ptr<SolverBackend<Scalar, Size>> make_composed_backend(SolverKind kind,
+                                                                   std::shared_ptr<const Structure> structure,
+                                                                   const IterativeSettings& settings);
 
 /// `automatic` where the fill is too large for block LU: eliminates leaves and chains, and solves the meshed core by
 /// BiCGSTAB with multigrid, or by KLU if that fails.
 template <class Scalar, int Size>
-std::unique_ptr<SolverBackend<Scalar, Size>> make_core_backend(std::shared_ptr<const Structure> structure, const IterativeSettings& settings);
+std::unique_ptr<SolverBackend<Scalar, Size>> make_core_backend(std::shared_ptr<const Structure> structure,
+                                                               const IterativeSettings& settings);
 
 }  // namespace busbar::sparse

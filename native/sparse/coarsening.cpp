@@ -26,7 +26,8 @@ struct Strength {
 
 Strength find_strength(const Couplings& couplings, double threshold, const Execution& execution) {
   const Index size = couplings.size();
-  Strength strength{Buffer<std::uint8_t>(couplings.value.size()), {Buffer<Index>(size + 1), {}}, {Buffer<Index>(size + 1, 0), {}}};
+  Strength strength{
+      Buffer<std::uint8_t>(couplings.value.size()), {Buffer<Index>(size + 1), {}}, {Buffer<Index>(size + 1, 0), {}}};
   auto& [is_strong, leaders, followers] = strength;
   parallel_ranges(execution, size, [&](Index begin, Index end) {
     for (Index row = begin; row < end; ++row) {
@@ -150,7 +151,8 @@ void interpolate(const Couplings& couplings, const Strength& strength, const Buf
       continue;
     }
     for (Index far = start[other]; far < start[other + 1]; ++far) {
-      if (place[column[far]] != kNone) rows.value[place[column[far]]] += value[entry] / shared * std::min(value[far], 0.0);
+      if (place[column[far]] != kNone)
+        rows.value[place[column[far]]] += value[entry] / shared * std::min(value[far], 0.0);
     }
   }
   // Where the row is far from a Laplacian's, weights that add up to one are the safe choice.
@@ -179,17 +181,18 @@ Coarsening ruge_stuben(const Couplings& couplings, const Execution& execution, d
     result.coarse_nodes.push_back(node);
   }
   std::vector<Buffer<Index>> places(execution.threads);
-  result.interpolation = build_rows<double>(execution, size, [&](Rows<double>& rows, Index begin, Index end, int thread) {
-    places[thread].resize(size, kNone);
-    for (Index node = begin; node < end; ++node) {
-      if (role[node] == Role::coarse) {
-        rows.add(coarse_index[node], 1);
-      } else {
-        interpolate(couplings, strength, coarse_index, node, places[thread], rows);
-      }
-      rows.end_row();
-    }
-  });
+  result.interpolation =
+      build_rows<double>(execution, size, [&](Rows<double>& rows, Index begin, Index end, int thread) {
+        places[thread].resize(size, kNone);
+        for (Index node = begin; node < end; ++node) {
+          if (role[node] == Role::coarse) {
+            rows.add(coarse_index[node], 1);
+          } else {
+            interpolate(couplings, strength, coarse_index, node, places[thread], rows);
+          }
+          rows.end_row();
+        }
+      });
   return result;
 }
 

@@ -53,7 +53,8 @@ class ComposedBackend final : public KeepingBackend<Scalar, Size> {
     take_out_known_values(execution);
     const Inverse inverse = recipe().inverse;
     const bool is_symmetric_factor = inverse == Inverse::cholesky || inverse == Inverse::ldlt;
-    if (inverse == Inverse::cholesky && !std::is_same_v<Scalar, double>) refuse("a real matrix; ldlt takes a complex one");
+    if (inverse == Inverse::cholesky && !std::is_same_v<Scalar, double>)
+      refuse("a real matrix; ldlt takes a complex one");
     if ((is_symmetric_factor || recipe().iteration == Iteration::cg) && !is_symmetric(execution)) {
       refuse("a symmetric matrix, which neither a Jacobian nor a grid with phase shifters has");
     }
@@ -78,7 +79,8 @@ class ComposedBackend final : public KeepingBackend<Scalar, Size> {
 
     const IterativeProblem<Scalar> problem{
         .multiply = [&](const Scalar* from, Scalar* to) { multiply(as_vectors(from), as_vectors(to), execution); },
-        .precondition = [&](const Scalar* from, Scalar* to) { inverse_->apply(as_vectors(from), as_vectors(to), execution); },
+        .precondition = [&](const Scalar* from,
+                            Scalar* to) { inverse_->apply(as_vectors(from), as_vectors(to), execution); },
         .rounding_floor = [&](const Scalar* at) { return rounding_floor(at, execution); },
     };
     const IterationReport report = iterate<Scalar>(recipe().iteration, problem, b, solution, this->settings().tolerance,
@@ -125,7 +127,8 @@ class ComposedBackend final : public KeepingBackend<Scalar, Size> {
     }
     parallel_ranges(execution, pattern.size(), [&](Index begin, Index end) {
       for (Index row = begin; row < end; ++row) {
-        for (Index entry = matrix_.start[row], from = pattern.start[order_[row]]; entry < matrix_.start[row + 1]; ++entry, ++from) {
+        for (Index entry = matrix_.start[row], from = pattern.start[order_[row]]; entry < matrix_.start[row + 1];
+             ++entry, ++from) {
           matrix_.column[entry] = position[pattern.column[from]];
           matrix_.value[entry] = this->blocks()[from];
         }
@@ -149,7 +152,8 @@ class ComposedBackend final : public KeepingBackend<Scalar, Size> {
     Buffer<std::uint8_t> is_known(static_cast<std::size_t>(matrix_.size()) * Size, 1);
     parallel_ranges(execution, matrix_.size(), [&](Index begin, Index end) {
       for (Index row = begin; row < end; ++row) {
-        for_each_scalar(row, [&](Index i, Index j, Scalar value) { is_known[i] &= static_cast<int>((value == 0.0) != (i == j)); });
+        for_each_scalar(
+            row, [&](Index i, Index j, Scalar value) { is_known[i] &= static_cast<int>((value == 0.0) != (i == j)); });
       }
     });
     known_.clear();
@@ -221,12 +225,17 @@ class ComposedBackend final : public KeepingBackend<Scalar, Size> {
 }  // namespace
 
 template <class Scalar, int Size>
-std::unique_ptr<SolverBackend<Scalar, Size>> make_composed_backend(SolverKind kind, std::shared_ptr<const Structure> structure, const IterativeSettings& settings) {
+std::unique_ptr<SolverBackend<Scalar, Size>> make_composed_backend(SolverKind kind,
+                                                                   std::shared_ptr<const Structure> structure,
+                                                                   const IterativeSettings& settings) {
   return std::make_unique<ComposedBackend<Scalar, Size>>(kind, std::move(structure), settings);
 }
 
-template std::unique_ptr<SolverBackend<double, 1>> make_composed_backend(SolverKind, std::shared_ptr<const Structure>, const IterativeSettings&);
-template std::unique_ptr<SolverBackend<double, 2>> make_composed_backend(SolverKind, std::shared_ptr<const Structure>, const IterativeSettings&);
-template std::unique_ptr<SolverBackend<Complex, 1>> make_composed_backend(SolverKind, std::shared_ptr<const Structure>, const IterativeSettings&);
+template std::unique_ptr<SolverBackend<double, 1>> make_composed_backend(SolverKind, std::shared_ptr<const Structure>,
+                                                                         const IterativeSettings&);
+template std::unique_ptr<SolverBackend<double, 2>> make_composed_backend(SolverKind, std::shared_ptr<const Structure>,
+                                                                         const IterativeSettings&);
+template std::unique_ptr<SolverBackend<Complex, 1>> make_composed_backend(SolverKind, std::shared_ptr<const Structure>,
+                                                                          const IterativeSettings&);
 
 }  // namespace busbar::sparse

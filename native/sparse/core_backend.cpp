@@ -23,7 +23,8 @@ struct Peeling {
       if (b != kNone && b < a) std::swap(a, b);
     };
     for (Index row = 0; row < peeled; ++row) {
-      for (Index entry = pattern.diagonal[row] + 1; entry < pattern.start[row + 1]; ++entry) link(row, pattern.column[entry]);
+      for (Index entry = pattern.diagonal[row] + 1; entry < pattern.start[row + 1]; ++entry)
+        link(row, pattern.column[entry]);
       if (row < peeled && neighbours[row][1] != kNone) link(neighbours[row][0], neighbours[row][1]);
     }
     neighbours.resize(peeled);
@@ -70,7 +71,8 @@ class CoreBackend final : public KeepingBackend<Scalar, Size> {
       for (int a = 0; a < 2 && next[a] != kNone; ++a) {
         pivot.lower[a] = pivot.lower[a] * pivot.diagonal;
         growth += squared_norm(pivot.lower[a]);
-        for (int b = 0; b < 2 && next[b] != kNone; ++b) subtract_product(at(next[a], next[b]), pivot.lower[a], pivot.upper[b]);
+        for (int b = 0; b < 2 && next[b] != kNone; ++b)
+          subtract_product(at(next[a], next[b]), pivot.lower[a], pivot.upper[b]);
       }
     }
     return growth <= kLargestGrowth && (factorize_core(execution) || turn_to_klu(execution));
@@ -137,12 +139,16 @@ class CoreBackend final : public KeepingBackend<Scalar, Size> {
 }  // namespace
 
 template <class Scalar, int Size>
-std::unique_ptr<SolverBackend<Scalar, Size>> make_core_backend(std::shared_ptr<const Structure> structure, const IterativeSettings& settings) {
+std::unique_ptr<SolverBackend<Scalar, Size>> make_core_backend(std::shared_ptr<const Structure> structure,
+                                                               const IterativeSettings& settings) {
   return std::make_unique<CoreBackend<Scalar, Size>>(std::move(structure), settings);
 }
 
-template std::unique_ptr<SolverBackend<double, 1>> make_core_backend(std::shared_ptr<const Structure>, const IterativeSettings&);
-template std::unique_ptr<SolverBackend<double, 2>> make_core_backend(std::shared_ptr<const Structure>, const IterativeSettings&);
-template std::unique_ptr<SolverBackend<Complex, 1>> make_core_backend(std::shared_ptr<const Structure>, const IterativeSettings&);
+template std::unique_ptr<SolverBackend<double, 1>> make_core_backend(std::shared_ptr<const Structure>,
+                                                                     const IterativeSettings&);
+template std::unique_ptr<SolverBackend<double, 2>> make_core_backend(std::shared_ptr<const Structure>,
+                                                                     const IterativeSettings&);
+template std::unique_ptr<SolverBackend<Complex, 1>> make_core_backend(std::shared_ptr<const Structure>,
+                                                                      const IterativeSettings&);
 
 }  // namespace busbar::sparse

@@ -202,7 +202,9 @@ IterationReport iterate(Iteration method, const IterativeProblem<Scalar>& proble
   return Iterator<Scalar>(problem, x, max_iterations, execution).run(method, b.data(), tolerance);
 }
 
-template IterationReport iterate(Iteration, const IterativeProblem<double>&, std::span<const double>, std::span<double>, double, int, const Execution&);
-template IterationReport iterate(Iteration, const IterativeProblem<Complex>&, std::span<const Complex>, std::span<Complex>, double, int, const Execution&);
+template IterationReport iterate(Iteration, const IterativeProblem<double>&, std::span<const double>, std::span<double>,
+                                 double, int, const Execution&);
+template IterationReport iterate(Iteration, const IterativeProblem<Complex>&, std::span<const Complex>,
+                                 std::span<Complex>, double, int, const Execution&);
 
 }  // namespace busbar::sparse

@@ -23,7 +23,8 @@ class Ldlt final : public Preconditioner<Scalar, 1> {
     std::vector<Index> rows;
     const auto wait_at = [&](Index col, Index entry) {
       next_entry[col] = entry;
-      if (entry < columns_.start[col + 1]) next_waiting[col] = std::exchange(first_waiting[columns_.column[entry]], col);
+      if (entry < columns_.start[col + 1])
+        next_waiting[col] = std::exchange(first_waiting[columns_.column[entry]], col);
     };
     pivot_.resize(size);
 
@@ -99,7 +100,9 @@ std::unique_ptr<Preconditioner<Scalar, 1>> make_ldlt(const BlockRows<Scalar, 1>&
   return factors;
 }
 
-template std::unique_ptr<Preconditioner<double, 1>> make_ldlt(const BlockRows<double, 1>&, Fill, bool, const Execution&);
-template std::unique_ptr<Preconditioner<Complex, 1>> make_ldlt(const BlockRows<Complex, 1>&, Fill, bool, const Execution&);
+template std::unique_ptr<Preconditioner<double, 1>> make_ldlt(const BlockRows<double, 1>&, Fill, bool,
+                                                              const Execution&);
+template std::unique_ptr<Preconditioner<Complex, 1>> make_ldlt(const BlockRows<Complex, 1>&, Fill, bool,
+                                                               const Execution&);
 
 }  // namespace busbar::sparse

@@ -102,16 +102,21 @@ std::shared_ptr<const Structure> Structure::of(Pattern ordered_pattern) {
 }
 
 template <class Scalar, int Size>
-std::unique_ptr<SolverBackend<Scalar, Size>> make_backend(SolverKind kind, std::shared_ptr<const Structure> structure, const IterativeSettings& settings) {
+std::unique_ptr<SolverBackend<Scalar, Size>> make_backend(SolverKind kind, std::shared_ptr<const Structure> structure,
+                                                          const IterativeSettings& settings) {
   if (kind == SolverKind::klu) return std::make_unique<KluBackend<Scalar, Size>>(std::move(structure));
   if (kind > SolverKind::klu) return make_composed_backend<Scalar, Size>(kind, std::move(structure), settings);
-  if (kind == SolverKind::automatic && !structure->elimination) return make_core_backend<Scalar, Size>(std::move(structure), settings);
+  if (kind == SolverKind::automatic && !structure->elimination)
+    return make_core_backend<Scalar, Size>(std::move(structure), settings);
   if (!structure->elimination) throw Error("LIMIT_EXCEEDED", "the grid is too densely meshed for block LU.");
   return std::make_unique<BlockLuBackend<Scalar, Size>>(*structure);
 }
 
-template std::unique_ptr<SolverBackend<double, 1>> make_backend(SolverKind, std::shared_ptr<const Structure>, const IterativeSettings&);
-template std::unique_ptr<SolverBackend<double, 2>> make_backend(SolverKind, std::shared_ptr<const Structure>, const IterativeSettings&);
-template std::unique_ptr<SolverBackend<Complex, 1>> make_backend(SolverKind, std::shared_ptr<const Structure>, const IterativeSettings&);
+template std::unique_ptr<SolverBackend<double, 1>> make_backend(SolverKind, std::shared_ptr<const Structure>,
+                                                                const IterativeSettings&);
+template std::unique_ptr<SolverBackend<double, 2>> make_backend(SolverKind, std::shared_ptr<const Structure>,
+                                                                const IterativeSettings&);
+template std::unique_ptr<SolverBackend<Complex, 1>> make_backend(SolverKind, std::shared_ptr<const Structure>,
+                                                                 const IterativeSettings&);
 
 }  // namespace busbar::sparse

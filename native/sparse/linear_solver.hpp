@@ -21,10 +21,32 @@ struct Structure {
 
 /// `automatic` is block LU, or multigrid where the fill is too large, with KLU behind both.
 /// A solver asked for by name has no fallback.
-enum class SolverKind : std::uint8_t { automatic, block_lu, klu, cholesky_rcm, cholesky_amd, ldlt_rcm, ldlt_amd, lu_rcm, cg_ic0, cg_ict, cg_amg, bicgstab_ilu0, bicgstab_ilut, bicgstab_amg, gmres_ilu0, gmres_ilut, gmres_amg, amg };
+enum class SolverKind : std::uint8_t {
+  automatic,
+  block_lu,
+  klu,
+  cholesky_rcm,
+  cholesky_amd,
+  ldlt_rcm,
+  ldlt_amd,
+  lu_rcm,
+  cg_ic0,
+  cg_ict,
+  cg_amg,
+  bicgstab_ilu0,
+  bicgstab_ilut,
+  bicgstab_amg,
+  gmres_ilu0,
+  gmres_ilut,
+  gmres_amg,
+  amg
+};
 
 /// The users' names for the kinds, in their order.
-inline constexpr std::array<std::string_view, 18> kSolverNames{"auto", "block-lu", "klu", "cholesky-rcm", "cholesky-amd", "ldlt-rcm", "ldlt-amd", "lu-rcm", "cg-ic0", "cg-ict", "cg-amg", "bicgstab-ilu0", "bicgstab-ilut", "bicgstab-amg", "gmres-ilu0", "gmres-ilut", "gmres-amg", "amg"};
+inline constexpr std::array<std::string_view, 18> kSolverNames{
+    "auto",          "block-lu",     "klu",        "cholesky-rcm", "cholesky-amd", "ldlt-rcm",
+    "ldlt-amd",      "lu-rcm",       "cg-ic0",     "cg-ict",       "cg-amg",       "bicgstab-ilu0",
+    "bicgstab-ilut", "bicgstab-amg", "gmres-ilu0", "gmres-ilut",   "gmres-amg",    "amg"};
 
 struct IterativeSettings {
   /// The norm of the residual, as a share of the right-hand side's.
@@ -51,7 +73,8 @@ class SolverBackend {
 
 /// Defined for real blocks of size 1 and 2, and complex ones of size 1.
 template <class Scalar, int Size>
-std::unique_ptr<SolverBackend<Scalar, Size>> make_backend(SolverKind kind, std::shared_ptr<const Structure> structure, const IterativeSettings& settings = {});
+std::unique_ptr<SolverBackend<Scalar, Size>> make_backend(SolverKind kind, std::shared_ptr<const Structure> structure,
+                                                          const IterativeSettings& settings = {});
 
 template <class Scalar, int Size>
 class LinearSolver {
@@ -59,7 +82,8 @@ class LinearSolver {
   using Vector = Segment<Scalar, Size>;
   using Writer = BlockWriter<Scalar, Size>;
 
-  explicit LinearSolver(std::shared_ptr<const Structure> structure, SolverKind kind = SolverKind::automatic, const IterativeSettings& settings = {})
+  explicit LinearSolver(std::shared_ptr<const Structure> structure, SolverKind kind = SolverKind::automatic,
+                        const IterativeSettings& settings = {})
       : structure_(std::move(structure)), kind_(kind), settings_(settings) {}
 
   /// `assemble(writer)` writes every entry. It is called again if block LU's pivots grow and KLU takes over.

@@ -14,7 +14,8 @@ constexpr double kLeastShrinking = 0.9;
 
 /// The product of two sparse matrices, one of them real. `add(sum, a, b)` adds the product of two entries.
 template <class Matrix, class Left, class Right, class Add>
-Rows<Matrix> product(const Rows<Left>& left, const Rows<Right>& right, Index columns, const Execution& execution, Add add) {
+Rows<Matrix> product(const Rows<Left>& left, const Rows<Right>& right, Index columns, const Execution& execution,
+                     Add add) {
   struct Work {
     Buffer<Matrix> sum;
     Buffer<Index> seen_in;
@@ -64,7 +65,7 @@ class Multigrid final : public Preconditioner<Scalar, Size> {
       level.work.resize(matrix->size());
       prepare_smoother(*matrix, level, execution);
       coarse = product<Matrix>(level.restriction, half, coarse_size, execution,
-                                     [](Matrix& sum, double a, const Matrix& b) { add_scaled(sum, a, b); });
+                               [](Matrix& sum, double a, const Matrix& b) { add_scaled(sum, a, b); });
       level.coarse_b.resize(coarse_size);
       level.coarse_x.resize(coarse_size);
       matrix = &coarse;
@@ -142,7 +143,8 @@ class Multigrid final : public Preconditioner<Scalar, Size> {
   }
 
   static void subtract_crossings(const Range& range, const Vector* x, Vector* sum) noexcept {
-    for (const Crossing& crossing : range.crossings) subtract_product(sum[crossing.row], crossing.value, x[crossing.column]);
+    for (const Crossing& crossing : range.crossings)
+      subtract_product(sum[crossing.row], crossing.value, x[crossing.column]);
   }
 
   // With A = L + D + U + crossings, the sweep down solves (L + D) x = b, which leaves the residual -(U + crossings) x.
@@ -155,7 +157,8 @@ class Multigrid final : public Preconditioner<Scalar, Size> {
                       [&](Index begin, Index end) { body(level.ranges[begin / kRowsPerTask], begin, end); });
     };
     each_range([&](const Range& range, Index begin, Index end) {
-      for (Index row = begin; row < end; ++row) x[row] = level.inverted[row] * row_residual(range.lower, row - begin, b[row], x);
+      for (Index row = begin; row < end; ++row)
+        x[row] = level.inverted[row] * row_residual(range.lower, row - begin, b[row], x);
       for (Index row = begin; row < end; ++row) work[row] = row_residual(range.upper, row - begin, Vector{}, x);
     });
     each_range([&](const Range& range, Index /*begin*/, Index /*end*/) { subtract_crossings(range, x, work); });
@@ -171,7 +174,8 @@ class Multigrid final : public Preconditioner<Scalar, Size> {
     });
     each_range([&](const Range& range, Index /*begin*/, Index /*end*/) { subtract_crossings(range, x, work); });
     each_range([&](const Range& range, Index begin, Index end) {
-      for (Index row = end; row-- > begin;) x[row] = level.inverted[row] * row_residual(range.upper, row - begin, work[row], x);
+      for (Index row = end; row-- > begin;)
+        x[row] = level.inverted[row] * row_residual(range.upper, row - begin, work[row], x);
     });
   }
 

@@ -141,7 +141,9 @@ Buffer<Index> amd_order(const Pattern& pattern) {
 Buffer<Index> rcm_order(const Pattern& pattern) {
   Buffer<Index> order(pattern.size());
   Buffer<std::uint8_t> visits(pattern.size(), 0);
-  const auto degree = [&](Index vertex) { return std::pair(pattern.start[vertex + 1] - pattern.start[vertex], vertex); };
+  const auto degree = [&](Index vertex) {
+    return std::pair(pattern.start[vertex + 1] - pattern.start[vertex], vertex);
+  };
   // Lists a component breadth first from `order[begin]` on, and returns the end. The second visit is the one kept.
   const auto search = [&](Index root, Index begin, std::uint8_t visit) {
     Index end = begin;

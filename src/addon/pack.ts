@@ -24,6 +24,15 @@ function packTable(store: ColumnStore, buses: ColumnStore): PackedTable {
   return table;
 }
 
+/** About what the addon's copy takes. */
+export function packedBytes({ baseMva: _, ...tables }: PackedNetwork): number {
+  let bytes = 0;
+  for (const table of Object.values(tables)) {
+    for (const name in table) bytes += typeof table[name] === 'number' ? 0 : table[name].byteLength;
+  }
+  return bytes;
+}
+
 /** Validates the network. The result holds views, not copies: hand it to the addon before anything can edit it. */
 export function packNetwork(network: Network): PackedNetwork {
   assertValid(network);

@@ -15,6 +15,7 @@ const WORDING = {
   conflictingSetPoints: "Voltage set points differ at one bus, and the last generator's is held",
   tied: 'Joined by branches without impedance, and sharing one voltage',
   dcLineBlocked: 'DC line carries nothing, as an end has no supply',
+  setPointNotHeld: 'Generator taken as an impedance by the linear method, and not holding its voltage set point',
   atQLimit: 'At a reactive limit, and not holding the voltage set point',
 };
 

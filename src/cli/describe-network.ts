@@ -65,7 +65,7 @@ function worstRows(
   return { count, rows: worst.map(({ row }) => row) };
 }
 
-function section(title: string, count: number, rows: string[][]): string[] {
+export function section(title: string, count: number, rows: string[][]): string[] {
   const more = count > rows.length ? `\n  and ${grouped(count - rows.length)} more` : '';
   return count === 0 ? [] : [`${title}\n${aligned(rows)}${more}`];
 }

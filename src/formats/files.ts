@@ -47,6 +47,14 @@ export async function withFile<Result>(file: string, read: (handle: FileHandle) 
   }
 }
 
+/** What lies at a path: a folder, an Arrow file or stream, or anything else. A pipe is not read from. */
+export async function sniff(file: string): Promise<'folder' | 'arrow' | 'other'> {
+  const status = await stat(file).catch(() => undefined);
+  if (!status?.isFile()) return status?.isDirectory() ? 'folder' : 'other';
+  const { buffer } = await withFile(file, (handle) => handle.read(Buffer.alloc(6), 0, 6, 0));
+  return /^(ARROW1|\xff{4})/.test(buffer.toString('latin1')) ? 'arrow' : 'other';
+}
+
 /** The whole of a file or pipe that is to be read as text. */
 export function readBytes(file: string): Promise<Buffer> {
   const tooLarge = (): BusbarError =>

@@ -18,7 +18,7 @@ function toNumber(value: unknown): unknown {
   return value === 'Infinity' || value === '-Infinity' || value === 'NaN' ? Number(value) : value;
 }
 
-const keepNonFinite = (_key: string, value: unknown): unknown =>
+export const keepNonFinite = (_key: string, value: unknown): unknown =>
   typeof value === 'number' && !Number.isFinite(value) ? String(value) : value;
 
 export function networkToJson(network: Network): Iterable<string> {

@@ -11,7 +11,11 @@ const translations = new WeakMap<ColumnStore, Map<string, Translation>>();
 
 function translate(ids: ArrayLike<number>, buses: ColumnStore): Int32Array {
   const rows = new Int32Array(ids.length);
-  for (let row = 0; row < ids.length; row++) rows[row] = buses.rowOf(ids[row]);
+  const { hasOwnIds, length } = buses;
+  for (let row = 0; row < ids.length; row++) {
+    const id = ids[row];
+    rows[row] = !hasOwnIds && id === (id | 0) && id >= 1 && id <= length ? id - 1 : buses.rowOf(id);
+  }
   return rows;
 }
 

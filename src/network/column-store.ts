@@ -188,7 +188,7 @@ export class ColumnStore {
     const cells = allocate(this.spec(name), capacity);
     if (Array.isArray(cells)) return new Array<Cell>(this.length).fill(this.#fallback(name, 0));
     if (name !== 'id') return cells.fill(this.#fallback(name, 0) as number);
-    for (let row = 0; row < this.length; row++) cells[row] = row + 1;
+    for (let row = 0, { length } = this; row < length; row++) cells[row] = row + 1;
     return cells;
   }
 

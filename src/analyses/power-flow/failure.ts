@@ -1,6 +1,7 @@
 // Says why a power flow failed, where, and what to try.
 import { BusbarError, type WeakBus } from '../../errors.js';
 import { listIds } from '../notes.js';
+import { LINEAR_SOLVERS } from './methods.js';
 import type { NativeFailure } from './native.js';
 import type { ResolvedSettings } from './options.js';
 import type { PowerFlowResult } from './result.js';
@@ -25,6 +26,12 @@ function explain(
   settings: ResolvedSettings,
 ): [string, string] {
   const where = listIds(buses.map(({ id }) => id));
+  if (failure.linearSolverFailed && LINEAR_SOLVERS.indexOf(settings.linearSolver) > LINEAR_SOLVERS.indexOf('klu')) {
+    return [
+      `The linear solver ${settings.linearSolver} broke down or stalled.`,
+      'Use the default linear solver or a stronger preconditioner, or allow more linear iterations.',
+    ];
+  }
   if (settings.method === 'dc') {
     return ['The DC equations are singular.', 'Look for reactances that cancel each other, or solve in AC.'];
   }

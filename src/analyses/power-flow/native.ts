@@ -9,6 +9,7 @@ export interface NativeFailure {
   /** NaN unless a share of the schedule was solved. */
   readonly solvedShare: number;
   readonly limitsUnsettled: boolean;
+  readonly linearSolverFailed: boolean;
   readonly busRows: Int32Array;
   readonly mismatchMw: Float64Array;
   readonly mismatchMvar: Float64Array;
@@ -19,6 +20,7 @@ export interface NativePowerFlow extends NativeTables {
   readonly start: string;
   readonly iterations: number;
   readonly factorizations: number;
+  readonly linearIterations: number;
   readonly fallbacks: string[];
   readonly mismatchHistoryPu: Float64Array;
   readonly maxMismatchPu: number;
@@ -33,6 +35,8 @@ export interface PowerFlowRequest {
   readonly settings: ResolvedSettings;
   /** With it, `settings` are those that it was made with. */
   readonly solver?: Handle;
+  /** The working memory that a solve without `solver` may take. */
+  readonly availableBytes?: number;
 }
 
 export const powerFlowJob = nativeJob<PowerFlowRequest, NativePowerFlow>('powerFlow');

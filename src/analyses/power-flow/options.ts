@@ -5,7 +5,7 @@ import { LINEAR_SOLVERS, type LinearSolver, POWER_FLOW_METHODS, type PowerFlowMe
 export interface PowerFlowSettings {
   /** Default `auto`. A method asked for by name is never swapped for another. */
   method?: PowerFlowMethod;
-  /** Default `auto`: block LU, and KLU where its pivots grow. */
+  /** Default `auto`: block LU; KLU where its pivots grow, and multigrid on a core with too much fill. */
   linearSolver?: LinearSolver;
   /** Ignore stored voltages. A reference keeps its stored angle. */
   flat?: boolean;
@@ -17,6 +17,16 @@ export interface PowerFlowSettings {
   tolerancePu?: number;
   /** By default the method's own limit. With `qLimits`, each round has as many. */
   maxIterations?: number;
+  /** The magnitude at which a linear method turns powers into impedances. Default 1, and 0.95 for `linear-newton`. */
+  guessPu?: number;
+  /** `linear-iterative` and `linear-pv` stop once no magnitude changes by more. Default 1e-5. */
+  voltageTolerancePu?: number;
+  /** An iterative linear solver's residual, as a share of the right-hand side. Default 1e-10. */
+  linearTolerance?: number;
+  /** For one solve by an iterative linear solver. Default 2000. */
+  maxLinearIterations?: number;
+  /** `ict` and `ilut` drop fill below this share of the diagonal. Default 1e-4; 0 keeps all. */
+  dropTolerance?: number;
 }
 
 const METHOD_NAMES = POWER_FLOW_METHODS.map(({ name }) => name);
@@ -29,6 +39,25 @@ export const POWER_FLOW_SETTINGS = {
   distributedSlack: flag({ help: "share each island's imbalance among its generators" }),
   tolerancePu: number(1e-8, { above: 0, max: 1, flag: 'tolerance', help: 'largest power mismatch at any bus, in pu' }),
   maxIterations: number(undefined, { whole: true, min: 1, max: 1e6, help: "default: the method's own limit" }),
+  guessPu: number(undefined, {
+    min: 0.1,
+    max: 2,
+    flag: 'guess',
+    help: 'linear methods: the magnitude at which powers become impedances',
+  }),
+  voltageTolerancePu: number(1e-5, {
+    above: 0,
+    max: 1,
+    flag: 'voltage-tolerance',
+    help: 'iterated linear methods: largest last change of a magnitude',
+  }),
+  linearTolerance: number(1e-10, { above: 0, max: 0.1, help: 'iterative linear solvers: relative residual' }),
+  maxLinearIterations: number(2000, { whole: true, min: 1, max: 1e6, help: 'iterative linear solvers: for one solve' }),
+  dropTolerance: number(1e-4, {
+    min: 0,
+    max: 1,
+    help: 'ict and ilut: fill below this share of the diagonal is dropped',
+  }),
 } satisfies TableFor<PowerFlowSettings>;
 
 export type ResolvedSettings = Resolved<typeof POWER_FLOW_SETTINGS>;

@@ -4,7 +4,7 @@ import { BusbarError } from '../../errors.js';
 import { assertNetwork, type Network } from '../../network/network.js';
 import { resolveOptions } from '../../options.js';
 import { copyIds } from '../tables.js';
-import { assertSolvable } from './checks.js';
+import { assertMemory, assertSolvable } from './checks.js';
 import { createNativeSolver, type PowerFlowRequest, powerFlowJob } from './native.js';
 import { POWER_FLOW_SETTINGS, type PowerFlowSettings, type ResolvedSettings } from './options.js';
 import { type PowerFlowResult, type Snapshot, toResult } from './result.js';
@@ -13,12 +13,18 @@ export interface PowerFlowOptions extends PowerFlowSettings, RunOptions {}
 
 const OPTIONS = { ...POWER_FLOW_SETTINGS, ...RUN_OPTIONS };
 
-function prepare(network: Network, settings: ResolvedSettings, solver?: Handle): [PowerFlowRequest, Snapshot] {
+function prepare(
+  network: Network,
+  settings: ResolvedSettings,
+  solver?: Handle,
+  isFirst = false,
+): [PowerFlowRequest, Snapshot] {
   const startedMs = performance.now();
   const packed = packNetwork(network);
   assertSolvable(network, settings);
+  const availableBytes = assertMemory(packed, isFirst);
   const snapshot = { name: network.name, warnings: [...network.warnings], ids: copyIds(network), startedMs };
-  return [{ network: packed, settings, solver }, snapshot];
+  return [{ network: packed, settings, solver, availableBytes }, snapshot];
 }
 
 /**
@@ -49,6 +55,7 @@ export class PowerFlowSolver {
   readonly #network: Network;
   readonly #settings: ResolvedSettings;
   #handle: Handle | undefined;
+  #isFirst = true;
 
   constructor(network: Network, settings: PowerFlowSettings = {}) {
     assertNetwork(network);
@@ -79,6 +86,8 @@ export class PowerFlowSolver {
 
   #prepare(): [PowerFlowRequest, Snapshot] {
     if (!this.#handle) throw new BusbarError('INVALID_ARGUMENT', 'the solver has been closed.');
-    return prepare(this.#network, this.#settings, this.#handle);
+    const prepared = prepare(this.#network, this.#settings, this.#handle, this.#isFirst);
+    this.#isFirst = false;
+    return prepared;
   }
 }

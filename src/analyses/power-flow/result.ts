@@ -14,13 +14,15 @@ export interface PowerFlowResult extends NetworkTables {
   readonly method: Exclude<PowerFlowMethod, 'auto'>;
   /** False if the method is an approximation. */
   readonly exact: boolean;
-  /** The start that led to the answer: `stored`, `flat`, `previous`, `no-load` or `load-ramp`. */
+  /** The start that led to the answer: `stored`, `flat`, `previous`, `no-load`, `load-ramp` or `linear`. */
   readonly start: string;
-  /** What was turned to when the first choice failed: a start, or `klu`. */
+  /** What was turned to when the first choice failed: a start, or a linear solver. */
   readonly fallbacks: readonly string[];
   /** Of all starts and rounds together. */
   readonly iterations: number;
   readonly factorizations: number;
+  /** Of an iterative linear solver, over all its solves. */
+  readonly linearIterations: number;
   /** The largest power mismatch at any bus; for `dc`, in its own equations. */
   readonly maxMismatchPu: number;
   /** The same before the first iteration, and after each. */
@@ -54,6 +56,7 @@ export function toResult(native: NativePowerFlow, snapshot: Snapshot, settings: 
     fallbacks: native.fallbacks,
     iterations: native.iterations,
     factorizations: native.factorizations,
+    linearIterations: native.linearIterations,
     maxMismatchPu: native.maxMismatchPu,
     mismatchHistoryPu: native.mismatchHistoryPu,
     lossesMw: native.lossesMw,
