@@ -27,7 +27,7 @@ function feeders(draft: Draft): () => number {
   const source = draft.addSource();
   let [laid, end, reach] = [0, source, 1];
   return () => {
-    if (laid++ % TRANSFORMERS_PER_FEEDER === 0) [end, reach] = [source, random.between(0.3, 2.2)];
+    if (laid++ % TRANSFORMERS_PER_FEEDER === 0) [end, reach] = [source, random.between(0.3, 1.4)];
     for (let k = 0; k < MV_SEGMENTS_PER_TRANSFORMER; k++)
       end = draft.extend(end, MV_CABLE, reach * random.spread(0.01, 2));
     return end;

@@ -53,9 +53,9 @@ export class Draft {
   /** Room that is not used is never touched, and so takes no memory. */
   constructor(buses: number, random: Random) {
     this.random = random;
-    const numbers = (): Float64Array => new Float64Array(2 * buses);
+    const numbers = (): Float64Array => new Float64Array(3 * buses);
     [this.from, this.to, this.rPu, this.xPu, this.#ratingMva] = [numbers(), numbers(), numbers(), numbers(), numbers()];
-    this.isTransformer = new Uint8Array(2 * buses);
+    this.isTransformer = new Uint8Array(3 * buses);
     this.isLowVoltage = new Uint8Array(buses);
     this.customerBus = new Float64Array(buses);
     this.customerSize = new Float64Array(buses);

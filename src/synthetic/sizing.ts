@@ -3,7 +3,7 @@ import { DROP_LIMITS } from '../analyses/voltage-report/options.js';
 import { CUSTOMER, type Draft } from './draft.js';
 
 /** By how much the true drops exceed the lossless estimate, at a source of 1.03 pu. */
-const NONLINEARITY = 1.025;
+const NONLINEARITY = 1.04;
 /** Keeps the cables of a tiny grid within reason. */
 const LARGEST_FACTOR = 50;
 
