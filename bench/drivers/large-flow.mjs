@@ -9,4 +9,6 @@ const readSeconds = (performance.now() - started) / 1000;
 const { buses, timing } = await powerFlow(grid, { method, threads: 2 });
 writeFileSync(`${file}.${method}`, buses.vmPu);
 writeFileSync(`${file}.${method}`, buses.vaDeg, { flag: 'a' });
-console.log(JSON.stringify({ readSeconds, seconds: timing.solveMs / 1000, peakMb: process.resourceUsage().maxRSS * 1.024e-3 }));
+console.log(
+  JSON.stringify({ readSeconds, seconds: timing.solveMs / 1000, peakMb: process.resourceUsage().maxRSS * 1.024e-3 }),
+);

@@ -11,7 +11,8 @@ import { installPeers, runPeer } from '../lib/peers.mjs';
 const SIZES = [2.7e6, 9.3e6, 27e6];
 /** It takes about 1.5 GB for each million buses. */
 const POWER_GRID_MODEL_SIZES = [2.7e6, 9.3e6];
-const CORE_SIZES = [1e5, 1e6];
+/** Complex KLU takes minutes on a million. */
+const CORE_SIZES = { real: [1e5, 1e6], complex: [1e5] };
 const PEAK_ON_EXIT = 'data:text/javascript,process.on("exit",()=>console.log(process.resourceUsage().maxRSS*1.024e-3))';
 
 const journal = scratchPath('large-grids.json');
@@ -55,7 +56,10 @@ function generate(kind, buses, file) {
 function national(buses) {
   const file = scratchPath(`distribution-${buses}.arrow`);
   const [matrix, exact] = [`${file}.matrix`, `${file}.auto`];
-  const flow = (method) => fastest(buses < 5e6 ? 3 : 1, () => run(process.execPath, join(root, 'bench', 'drivers', 'large-flow.mjs'), file, method));
+  const flow = (method) =>
+    fastest(buses < 5e6 ? 3 : 1, () =>
+      run(process.execPath, join(root, 'bench', 'drivers', 'large-flow.mjs'), file, method),
+    );
   const answers = { exact, linear: `${file}.linear`, klu: `${matrix}.klu` };
   return {
     size: `${buses / 1e6} million`,
@@ -65,7 +69,9 @@ function national(buses) {
     exact: step(`exact ${buses}`, () => flow('auto')),
     klu: step(`klu ${buses}`, () => run(driver, matrix, 'complex', 'klu', 1)),
     check: step(`check ${buses}`, () => agreeing('KLU', peer('check', file, answers))),
-    pgm: POWER_GRID_MODEL_SIZES.includes(buses) && step(`pgm ${buses}`, () => agreeing('power-grid-model', peer('pgm', file, { exact }))),
+    pgm:
+      POWER_GRID_MODEL_SIZES.includes(buses) &&
+      step(`pgm ${buses}`, () => agreeing('power-grid-model', peer('pgm', file, { exact }))),
   };
 }
 
@@ -88,7 +94,7 @@ export default function measure() {
   installPeers('pyarrow', 'scipy', 'pyamg', 'power-grid-model');
   step('driver', buildDriver);
   const grids = SIZES.map(national);
-  const cores = ['real', 'complex'].flatMap((field) => CORE_SIZES.map((buses) => core(buses, field)));
+  const cores = ['real', 'complex'].flatMap((field) => CORE_SIZES[field].map((buses) => core(buses, field)));
   if (missing.length > 0) fail(`${missing.length} steps are left, from "${missing[0]}" on.`);
   rmSync(journal);
   const seconds = (answer) => digits(answer.seconds);
@@ -97,19 +103,51 @@ export default function measure() {
   return {
     time: table(
       ['buses', 'generate', 'read', '`linear`', 'complex KLU', 'faster by', 'exact', 'over `linear`'],
-      grids.map(({ size, made, linear, klu, exact }) => [size, seconds(made), digits(linear.readSeconds), seconds(linear), seconds(klu), ratio(klu.seconds, linear.seconds), seconds(exact), ratio(exact.seconds, linear.seconds)]),
+      grids.map(({ size, made, linear, klu, exact }) => [
+        size,
+        seconds(made),
+        digits(linear.readSeconds),
+        seconds(linear),
+        seconds(klu),
+        ratio(klu.seconds, linear.seconds),
+        seconds(exact),
+        ratio(exact.seconds, linear.seconds),
+      ]),
     ),
     memory: table(
       ['buses', 'generate', '`linear`', 'exact', 'KLU', 'exact mismatch, pu', '`linear` less KLU, pu'],
-      grids.map(({ size, made, linear, exact, klu, check }) => [size, ...[made, linear, exact, klu].map(gigabytes), check.mismatchPu.toExponential(1), check.differencePu.toExponential(1)]),
+      grids.map(({ size, made, linear, exact, klu, check }) => [
+        size,
+        ...[made, linear, exact, klu].map(gigabytes),
+        check.mismatchPu.toExponential(1),
+        check.differencePu.toExponential(1),
+      ]),
     ),
     peer: table(
       ['buses', 'its linear', 'slower by', 'its Newton', 'slower by', 'peak, GB'],
-      grids.filter(({ pgm }) => pgm).map(({ size, pgm, linear, exact }) => [size, digits(pgm.linear), ratio(pgm.linear, linear.seconds), digits(pgm.newton_raphson), ratio(pgm.newton_raphson, exact.seconds), gigabytes(pgm)]),
+      grids
+        .filter(({ pgm }) => pgm)
+        .map(({ size, pgm, linear, exact }) => [
+          size,
+          digits(pgm.linear),
+          ratio(pgm.linear, linear.seconds),
+          digits(pgm.newton_raphson),
+          ratio(pgm.newton_raphson, exact.seconds),
+          gigabytes(pgm),
+        ]),
     ),
     core: table(
       ['buses', '`cg-amg`', 'GB', 'KLU', 'GB', 'slower by', 'PyAMG', 'slower by'],
-      cores.map(({ label, amg, klu, pyamg }) => [label, iterated(amg), gigabytes(amg), seconds(klu), gigabytes(klu), ratio(klu.seconds, amg.seconds), iterated(pyamg), ratio(pyamg.seconds, amg.seconds)]),
+      cores.map(({ label, amg, klu, pyamg }) => [
+        label,
+        iterated(amg),
+        gigabytes(amg),
+        seconds(klu),
+        gigabytes(klu),
+        ratio(klu.seconds, amg.seconds),
+        iterated(pyamg),
+        ratio(pyamg.seconds, amg.seconds),
+      ]),
     ),
   };
 }

@@ -40,7 +40,8 @@ Solver::Solver(const grid::Network& network, const Settings& settings) : setting
   is_exact_ = row.is_exact;
   if (!is_exact_) settings_.flat = true;
   if (!is_exact_ && (settings.q_limits || settings.distributed_slack)) {
-    throw Error("INVALID_ARGUMENT", "the method " + std::string(row.name) + " has no reactive limits or distributed slack.");
+    throw Error("INVALID_ARGUMENT",
+                "the method " + std::string(row.name) + " has no reactive limits or distributed slack.");
   }
 }
 

@@ -147,7 +147,8 @@ void flat_start(const grid::Grid& grid, Buffer<Complex>& voltage_pu) {
   const Buffer<double> angle_rad = flat_angles(grid);
   voltage_pu.resize(angle_rad.size());
   for (Index node = 0; node < count_of(angle_rad); ++node) {
-    voltage_pu[node] = node > 0 && angle_rad[node] == angle_rad[node - 1] ? voltage_pu[node - 1] : rotation(angle_rad[node]);
+    voltage_pu[node] =
+        node > 0 && angle_rad[node] == angle_rad[node - 1] ? voltage_pu[node - 1] : rotation(angle_rad[node]);
   }
   apply_set_points(grid.system, voltage_pu);
 }

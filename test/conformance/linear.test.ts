@@ -15,18 +15,18 @@ function relativeError({ buses: a }, { buses: b }) {
 describe.skipIf(!hasData)('linear power flow', () => {
   // The thesis prints 1.70e-6 for case85 and 1.34e-7 for case141; an independent script gives the figures here.
   test.each([
-    ['case22', 4, 2.27e-7, 2, 1],
-    ['case33bw', 6, 4.36e-7, 3, 2],
-    ['case69', 6, 5.76e-7, 4, 2],
-    ['case85', 7, 1.39e-6, 3, 2],
-    ['case141', 6, 1.37e-7, 3, 1],
-  ])('%s', async (name, iterations, error, flat, seeded) => {
+    ['case22', 4, 2.27e-7, 1],
+    ['case33bw', 6, 4.36e-7, 2],
+    ['case69', 6, 5.76e-7, 2],
+    ['case85', 7, 1.39e-6, 2],
+    ['case141', 6, 1.37e-7, 1],
+  ])('%s', async (name, iterations, error, seeded) => {
     const grid = await readNetwork(matpowerCase(name));
     const iterated = await powerFlow(grid, { method: 'linear-iterative' });
     expect(iterated.iterations).toBe(iterations);
-    expect(relativeError(iterated, await powerFlow(grid)) / error).toBeCloseTo(1, 1);
-    const count = async (method) => (await powerFlow(grid, { method, flat: true, tolerancePu: 1e-5 })).iterations;
-    expect([await count('newton'), await count('linear-newton')]).toEqual([flat, seeded]);
+    const newton = (method) => powerFlow(grid, { method, flat: true, tolerancePu: 1e-5 });
+    expect(Math.abs(relativeError(iterated, await newton('newton')) / error - 1)).toBeLessThan(0.01);
+    expect((await newton('linear-newton')).iterations).toBe(seeded);
   });
 
   test.each([

@@ -8,14 +8,19 @@ import { busbar, example, root, scratch, scratchFile } from '../support/files.js
 const fixture = (name) => join(root, 'test', 'fixtures', name);
 const contentOf = (network) => ({
   ...network,
-  ...Object.fromEntries(network.stores().map((store) => [store.table, [store.length, store.storedNames().map((name) => [name, store.copy(name)])]])),
+  ...Object.fromEntries(
+    network
+      .stores()
+      .map((store) => [store.table, [store.length, store.storedNames().map((name) => [name, store.copy(name)])]]),
+  ),
 });
 
 test('the binary format keeps everything, and version 1 stays readable', async () => {
   const network = await readNetwork(fixture('network-v1.json'));
   const file = join(scratch(), 'grid.arrow');
   await writeNetwork(network, file);
-  for (const stored of [file, fixture('network-v1.arrow')]) expect(contentOf(await readNetwork(stored))).toEqual(contentOf(network));
+  for (const stored of [file, fixture('network-v1.arrow')])
+    expect(contentOf(await readNetwork(stored))).toEqual(contentOf(network));
 });
 
 test('a file from pyarrow, with LZ4, 64-bit ids, text types and nulls', async () => {
@@ -67,8 +72,12 @@ test('a folder of CSV tables with text keys', async () => {
 });
 
 test("a folder's problems are listed with file and line", async () => {
-  const { message } = await rejection(readNetwork(folderOf({ 'sources.csv': 'bus\nMS-2', 'customers.csv': 'node,p_kw\n7,1\n7,much' })));
-  expect(message).toMatch(/sources.csv, line 2: bus MS-2 does not exist[\s\S]*customers.csv, line 3: p_kw must be a number/);
+  const { message } = await rejection(
+    readNetwork(folderOf({ 'sources.csv': 'bus\nMS-2', 'customers.csv': 'node,p_kw\n7,1\n7,much' })),
+  );
+  expect(message).toMatch(
+    /sources.csv, line 2: bus MS-2 does not exist[\s\S]*customers.csv, line 3: p_kw must be a number/,
+  );
   const twice = await rejection(readNetwork(folderOf({ 'customers.csv': 'id,node,p_kw\n4,7,1\n4,7,2' })));
   expect(twice.message).toMatch(/customers.csv, line 3: load 4: duplicate id/);
 });

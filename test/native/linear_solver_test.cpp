@@ -37,7 +37,8 @@ struct Lattice {
   }
 
   /// Empty if the solver reports a failure.
-  Buffer<Segment<Scalar, 1>> solve(SolverKind kind, bool transpose = false, IterativeSettings settings = {}, int threads = 1) const {
+  Buffer<Segment<Scalar, 1>> solve(SolverKind kind, bool transpose = false, IterativeSettings settings = {},
+                                   int threads = 1) const {
     const Execution execution{.threads = threads, .on_progress = {}};
     LinearSolver<Scalar, 1> solver(structure, kind, settings);
     auto x = b;
@@ -55,7 +56,8 @@ struct Lattice {
     ASSERT_EQ(found.size(), b.size());
     double error = 0;
     double norm = 0;
-    for (std::size_t k = 0; k < b.size(); ++k) error += squared(found[k][0] - expected[k][0]), norm += squared(expected[k][0]);
+    for (std::size_t k = 0; k < b.size(); ++k)
+      error += squared(found[k][0] - expected[k][0]), norm += squared(expected[k][0]);
     EXPECT_LT(std::sqrt(error / norm), 1e-7);
   }
 };

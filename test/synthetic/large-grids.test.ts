@@ -25,7 +25,12 @@ test('linear methods give the voltage divider', async () => {
   grid.branches.add({ from: 1, to: grid.addBus(), rPu: 0.1, xPu: 0.05, shiftDeg: 150 });
   grid.addLoad({ bus: 2, pMw: 50 });
   const divided = 2 / Math.hypot(2.1, 0.05);
-  const expected = { linear: divided, 'linear-doubled': divided, 'linear-real': 2 / 2.125, 'linear-resistive': 2 / 2.1 };
+  const expected = {
+    linear: divided,
+    'linear-doubled': divided,
+    'linear-real': 2 / 2.125,
+    'linear-resistive': 2 / 2.1,
+  };
   for (const [method, vmPu] of Object.entries(expected)) {
     const flow = await powerFlow(grid, { method });
     expect(flow.exact).toBe(false);
@@ -50,13 +55,16 @@ test.each(LINEAR_SOLVERS)('the linear solver %s agrees with KLU, or says why it 
   ]) {
     const flow = powerFlow(grid, { method, linearSolver });
     if (refusing.test(linearSolver)) expect((await rejection(flow)).code).toBe('UNSUPPORTED');
-    else expectClose((await flow).buses.vmPu, (await powerFlow(grid, { method, linearSolver: 'klu' })).buses.vmPu, 1e-8);
+    else
+      expectClose((await flow).buses.vmPu, (await powerFlow(grid, { method, linearSolver: 'klu' })).buses.vmPu, 1e-8);
   }
 });
 
 test('a stalled linear solver is a failure', async () => {
   const grid = await generateNetwork('streets', { buses: 500 });
-  const error = await rejection(powerFlow(grid, { method: 'linear', linearSolver: 'gmres-ilu0', maxLinearIterations: 2 }));
+  const error = await rejection(
+    powerFlow(grid, { method: 'linear', linearSolver: 'gmres-ilu0', maxLinearIterations: 2 }),
+  );
   expect(error.code).toBe('NOT_CONVERGED');
   expect(error.message).toMatch(/gmres-ilu0 broke down or stalled/);
 });
@@ -80,7 +88,12 @@ test('a grid solved in parts gives the answer of the whole', async () => {
   const whole = new PowerFlowSolver(grid).solveSync();
   expect([...stages]).toEqual(['buses']);
   expect(parts.warnings).toEqual(whole.warnings);
-  for (const [table, column] of [['buses', 'vmPu'], ['generators', 'pMw'], ['branches', 'qToMvar'], ['dcLines', 'pToMw']]) {
+  for (const [table, column] of [
+    ['buses', 'vmPu'],
+    ['generators', 'pMw'],
+    ['branches', 'qToMvar'],
+    ['dcLines', 'pToMw'],
+  ]) {
     expectClose(parts[table][column], orNull(whole[table][column]), 1e-7);
   }
   expectClose((await powerFlow(grid, { threads: 1 })).buses.vaDeg, orNull(parts.buses.vaDeg), 0);
@@ -96,9 +109,18 @@ test('a grid solved in parts gives the answer of the whole', async () => {
 
 test('the voltage report measures from the substation and the transformer', async () => {
   const grid = new Network();
-  for (const baseKv of [110, 10, 10, 0.4, 0.4, 0.4, 10]) grid.addBus({ baseKv, type: baseKv > 10 ? 'reference' : 'pq' });
+  for (const baseKv of [110, 10, 10, 0.4, 0.4, 0.4, 10])
+    grid.addBus({ baseKv, type: baseKv > 10 ? 'reference' : 'pq' });
   grid.addGenerator({ bus: 1 });
-  for (const [from, to] of [[1, 2], [2, 3], [4, 3], [4, 5], [4, 6], [3, 7]]) grid.branches.add({ from, to, xPu: 1, isTransformer: from === 1 });
+  for (const [from, to] of [
+    [1, 2],
+    [2, 3],
+    [4, 3],
+    [4, 5],
+    [4, 6],
+    [3, 7],
+  ])
+    grid.branches.add({ from, to, xPu: 1, isTransformer: from === 1 });
   for (const bus of [4, 5, 6, 7]) grid.addLoad({ id: 10 * bus, bus });
   const flow = { buses: { vmPu: Float64Array.of(1.1, 1, 0.98, 0.97, 0.92, 0.9, 0.905) } };
   const { voltageReport: totals, customers, transformers, substations } = await voltageReport(grid, flow);
