@@ -39,10 +39,6 @@ Solver::Solver(const grid::Network& network, const Settings& settings) : setting
   if (settings.max_iterations == 0) settings_.max_iterations = row.max_iterations;
   is_exact_ = row.is_exact;
   if (!is_exact_) settings_.flat = true;
-  if (!is_exact_ && (settings.q_limits || settings.distributed_slack)) {
-    throw Error("INVALID_ARGUMENT",
-                "the method " + std::string(row.name) + " has no reactive limits or distributed slack.");
-  }
 }
 
 void Solver::follow_edits() {
@@ -86,6 +82,10 @@ bool Solver::is_solution(Run& run) {
 }
 
 Outcome Solver::solve_state(const Execution& execution) {
+  if (!is_exact_ && (settings_.q_limits || settings_.distributed_slack)) {
+    throw Error("INVALID_ARGUMENT",
+                "the method " + std::string(settings_.method) + " has no reactive limits or distributed slack.");
+  }
   follow_edits();
   if (!method_) method_ = find_method(settings_.method).make(grid_, settings_);
   Outcome outcome;
