@@ -3,6 +3,24 @@
 namespace busbar::grid {
 namespace {
 
+/// In a new layout every entry is a closed branch, so the islands are the trees of the elimination: each node lies in
+/// the island of its first later neighbour in the factors.
+sparse::Components trees_of(const sparse::Elimination& elimination) {
+  const Index size = elimination.size();
+  Buffer<Index> root(size);
+  for (Index node = size; node-- > 0;) {
+    const Index first = elimination.start[node];
+    root[node] = first == elimination.start[node + 1] ? node : root[elimination.row[first]];
+  }
+  sparse::Components trees{0, Buffer<Index>(size, kNone)};
+  for (Index node = 0; node < size; ++node) {
+    Index& number = trees.of[root[node]];
+    if (number == kNone) number = trees.count++;
+    trees.of[node] = number;
+  }
+  return trees;
+}
+
 sparse::Components find_islands(const Grid& grid) {
   sparse::DisjointSets nodes(grid.layout.nodes());
   grid.for_each_branch([&](Index /*branch*/, sparse::Edge ends) { nodes.join(ends.from, ends.to); });
@@ -46,7 +64,8 @@ Change Grid::update(Change change) {
     system.structure = layout.structure;
   }
   if (change >= Change::admittance) {
-    system.islands = find_islands(*this);
+    const auto& elimination = layout.structure->elimination;
+    system.islands = change == Change::layout && elimination ? trees_of(*elimination) : find_islands(*this);
     if (physics == Physics::ac) assemble_admittance(*this, system.admittance_pu);
   }
   schedule = make_schedule(*network, layout, system);

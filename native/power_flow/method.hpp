@@ -112,6 +112,7 @@ struct MethodRow {
   int max_iterations;
   std::unique_ptr<Method> (*make)(const grid::Grid& grid, const Settings& settings);
   /// An approximation starts flat, checks its own equations, and leaves the balance evaluated at its answer.
+  /// It has no reactive limits or distributed slack.
   bool is_exact = true;
 };
 

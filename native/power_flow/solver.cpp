@@ -38,7 +38,9 @@ Solver::Solver(const grid::Network& network, const Settings& settings) : setting
   const MethodRow& row = find_method(settings.method);
   if (settings.max_iterations == 0) settings_.max_iterations = row.max_iterations;
   is_exact_ = row.is_exact;
-  if (!is_exact_) settings_.flat = true;
+  if (is_exact_) return;
+  settings_.flat = true;
+  settings_.q_limits = settings_.distributed_slack = false;
 }
 
 void Solver::follow_edits() {
@@ -82,10 +84,6 @@ bool Solver::is_solution(Run& run) {
 }
 
 Outcome Solver::solve_state(const Execution& execution) {
-  if (!is_exact_ && (settings_.q_limits || settings_.distributed_slack)) {
-    throw Error("INVALID_ARGUMENT",
-                "the method " + std::string(settings_.method) + " has no reactive limits or distributed slack.");
-  }
   follow_edits();
   if (!method_) method_ = find_method(settings_.method).make(grid_, settings_);
   Outcome outcome;

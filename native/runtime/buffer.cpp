@@ -20,6 +20,7 @@ std::align_val_t alignment_for(std::size_t bytes) noexcept {
 }
 
 constexpr std::size_t kSmallestPooled = std::size_t{1} << 15U;
+constexpr std::size_t kSlabBytes = 32 * kHugePage;
 thread_local BufferPool* pool_in_use = nullptr;
 
 void* allocate_fresh(std::size_t bytes) {
@@ -52,7 +53,18 @@ BufferPool::Use::Use(BufferPool& pool) noexcept : outer_(std::exchange(pool_in_u
 BufferPool::Use::~Use() { pool_in_use = outer_; }
 
 BufferPool::~BufferPool() {
-  for (const Block& block : blocks_) free_fresh(block.memory, block.bytes);
+  for (const Block& slab : slabs_) free_fresh(slab.memory, slab.bytes);
+}
+
+void* BufferPool::carve(std::size_t bytes) {
+  if (slabs_.empty() || slab_used_ + bytes > slabs_.back().bytes) {
+    const std::size_t slab_bytes = std::max(bytes, kSlabBytes);
+    slabs_.reserve(slabs_.size() + 1);
+    slabs_.push_back({allocate_fresh(slab_bytes), slab_bytes, true});
+    slab_used_ = 0;
+  }
+  const std::size_t offset = std::exchange(slab_used_, slab_used_ + (bytes / kCacheLine + 1) * kCacheLine);
+  return static_cast<char*>(slabs_.back().memory) + offset;
 }
 
 // The blocks are in ascending size, and the smallest free one that is large enough serves.
@@ -63,7 +75,7 @@ void* BufferPool::take(std::size_t bytes) {
   if (found == blocks_.end()) {
     blocks_.reserve(blocks_.size() + 1);
     found = blocks_.insert(std::lower_bound(blocks_.begin(), blocks_.end(), bytes, is_smaller),
-                           {allocate_fresh(bytes), bytes, false});
+                           {carve(bytes), bytes, false});
   }
   found->is_taken = true;
   return found->memory;

@@ -44,7 +44,12 @@ class BufferPool {
     std::size_t bytes;
     bool is_taken;
   };
+  void* carve(std::size_t bytes);
+
   std::vector<Block> blocks_;
+  /// Blocks are cut from these, which are large enough for huge pages.
+  std::vector<Block> slabs_;
+  std::size_t slab_used_ = 0;
 };
 
 template <class T>

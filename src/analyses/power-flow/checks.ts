@@ -1,12 +1,12 @@
 // What a sound network may still have that these settings cannot take.
 
 import { type PackedNetwork, packedBytes } from '../../addon/pack.js';
-import { MAX_PROBLEMS, type Problem, problemsError } from '../../errors.js';
+import { BusbarError, MAX_PROBLEMS, type Problem, problemsError } from '../../errors.js';
 import type { ColumnStore } from '../../network/column-store.js';
 import { assertFits, SMALL_BYTES } from '../../network/memory.js';
 import type { Network } from '../../network/network.js';
 import { rowProblem } from '../../network/validate.js';
-import type { ResolvedSettings } from './options.js';
+import { POWER_FLOW_METHODS } from './methods.js';
 
 function rowsInService(
   store: ColumnStore,
@@ -43,8 +43,11 @@ export function assertMemory(packed: PackedNetwork, startsOnWhole: boolean): num
 
 export function assertSolvable(
   network: Network,
-  { method, qLimits }: Pick<ResolvedSettings, 'qLimits'> & { method: string },
+  { method, qLimits, distributedSlack }: { method: string; qLimits: boolean; distributedSlack?: boolean },
 ): void {
+  if ((qLimits || distributedSlack) && method !== 'dc' && POWER_FLOW_METHODS.some(({ name, exact }) => name === method && !exact)) {
+    throw new BusbarError('INVALID_ARGUMENT', `the method ${method} has no reactive limits or distributed slack.`);
+  }
   if (method === 'dc') {
     const { store } = network.branches;
     const reactance = store.numbers('xPu');

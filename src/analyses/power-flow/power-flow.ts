@@ -5,7 +5,7 @@ import { assertNetwork, type Network } from '../../network/network.js';
 import { resolveOptions } from '../../options.js';
 import { copyIds } from '../tables.js';
 import { assertMemory, assertSolvable } from './checks.js';
-import { createNativeSolver, type PowerFlowRequest, powerFlowJob } from './native.js';
+import { createNativeSolver, type NativePowerFlow, type PowerFlowRequest, powerFlowJob } from './native.js';
 import { POWER_FLOW_SETTINGS, type PowerFlowSettings, type ResolvedSettings } from './options.js';
 import { type PowerFlowResult, type Snapshot, toResult } from './result.js';
 
@@ -18,13 +18,18 @@ function prepare(
   settings: ResolvedSettings,
   solver?: Handle,
   isFirst = false,
-): [PowerFlowRequest, Snapshot] {
+): [PowerFlowRequest, () => Snapshot] {
   const startedMs = performance.now();
   const packed = packNetwork(network);
   assertSolvable(network, settings);
   const availableBytes = assertMemory(packed, isFirst);
-  const snapshot = { name: network.name, warnings: [...network.warnings], ids: copyIds(network), startedMs };
+  const snapshot = (): Snapshot => ({ name: network.name, warnings: [...network.warnings], ids: copyIds(network), startedMs });
   return [{ network: packed, settings, solver, availableBytes }, snapshot];
+}
+
+/** Takes the snapshot while the job starts, and still before anything can edit the network. */
+function runBeside(request: PowerFlowRequest, run: RunOptions, snapshot: () => Snapshot): Promise<[NativePowerFlow, Snapshot]> {
+  return Promise.all([powerFlowJob.run(request, run), new Promise<Snapshot>((resolve) => resolve(snapshot()))]);
 }
 
 /**
@@ -39,7 +44,7 @@ export async function powerFlow(network: Network, options: PowerFlowOptions = {}
   assertNetwork(network);
   const settings = resolveOptions(OPTIONS, options);
   const [request, snapshot] = prepare(network, settings);
-  return toResult(await powerFlowJob.run(request, settings), snapshot, settings);
+  return toResult(...(await runBeside(request, settings, snapshot)), settings);
 }
 
 /**
@@ -68,14 +73,14 @@ export class PowerFlowSolver {
   async solve(options: RunOptions = {}): Promise<PowerFlowResult> {
     const run = resolveOptions(RUN_OPTIONS, options);
     const [request, snapshot] = this.#prepare();
-    return toResult(await powerFlowJob.run(request, run), snapshot, this.#settings);
+    return toResult(...(await runBeside(request, run, snapshot)), this.#settings);
   }
 
   /** The same on the calling thread, for work of a few milliseconds. */
   solveSync(options: Pick<RunOptions, 'threads'> = {}): PowerFlowResult {
     const run = resolveOptions({ threads: RUN_OPTIONS.threads }, options);
     const [request, snapshot] = this.#prepare();
-    return toResult(powerFlowJob.runSync(request, run), snapshot, this.#settings);
+    return toResult(powerFlowJob.runSync(request, run), snapshot(), this.#settings);
   }
 
   /** Frees the native memory now, which the garbage collector does not see and may be slow to free. */
@@ -84,7 +89,7 @@ export class PowerFlowSolver {
     this.#handle = undefined;
   }
 
-  #prepare(): [PowerFlowRequest, Snapshot] {
+  #prepare(): [PowerFlowRequest, () => Snapshot] {
     if (!this.#handle) throw new BusbarError('INVALID_ARGUMENT', 'the solver has been closed.');
     const prepared = prepare(this.#network, this.#settings, this.#handle, this.#isFirst);
     this.#isFirst = false;
