@@ -45,7 +45,11 @@ export function assertSolvable(
   network: Network,
   { method, qLimits, distributedSlack }: { method: string; qLimits: boolean; distributedSlack?: boolean },
 ): void {
-  if ((qLimits || distributedSlack) && method !== 'dc' && POWER_FLOW_METHODS.some(({ name, exact }) => name === method && !exact)) {
+  if (
+    (qLimits || distributedSlack) &&
+    method !== 'dc' &&
+    POWER_FLOW_METHODS.some(({ name, exact }) => name === method && !exact)
+  ) {
     throw new BusbarError('INVALID_ARGUMENT', `the method ${method} has no reactive limits or distributed slack.`);
   }
   if (method === 'dc') {

@@ -23,12 +23,21 @@ function prepare(
   const packed = packNetwork(network);
   assertSolvable(network, settings);
   const availableBytes = assertMemory(packed, isFirst);
-  const snapshot = (): Snapshot => ({ name: network.name, warnings: [...network.warnings], ids: copyIds(network), startedMs });
+  const snapshot = (): Snapshot => ({
+    name: network.name,
+    warnings: [...network.warnings],
+    ids: copyIds(network),
+    startedMs,
+  });
   return [{ network: packed, settings, solver, availableBytes }, snapshot];
 }
 
 /** Takes the snapshot while the job starts, and still before anything can edit the network. */
-function runBeside(request: PowerFlowRequest, run: RunOptions, snapshot: () => Snapshot): Promise<[NativePowerFlow, Snapshot]> {
+function runBeside(
+  request: PowerFlowRequest,
+  run: RunOptions,
+  snapshot: () => Snapshot,
+): Promise<[NativePowerFlow, Snapshot]> {
   return Promise.all([powerFlowJob.run(request, run), new Promise<Snapshot>((resolve) => resolve(snapshot()))]);
 }
 
