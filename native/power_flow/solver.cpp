@@ -92,7 +92,7 @@ Outcome Solver::solve_state(const Execution& execution) {
   const auto solve_once = [&] {
     run.last_iteration = outcome.iterations + settings_.max_iterations;
     const bool claimed = method_->solve(grid_, state_, run);
-    return (!is_exact_ || is_solution(run)) && claimed;
+    return (is_exact_ ? is_solution(run) : balance_.misfit().largest_pu < kInfinity) && claimed;
   };
 
   outcome.converged = solve_once();
