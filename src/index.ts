@@ -1,10 +1,11 @@
 // The public API. Everything exported here is a promise to users, so export little.
 export type { Progress, RunOptions } from './addon/job.js';
+export { powerFlow } from './analyses/either-model.js';
 export * from './analyses/feeder/index.js';
 export * from './analyses/opf/index.js';
 export type { LinearSolver, PowerFlowMethod } from './analyses/power-flow/methods.js';
 export type { PowerFlowSettings } from './analyses/power-flow/options.js';
-export { type PowerFlowOptions, PowerFlowSolver, powerFlow } from './analyses/power-flow/power-flow.js';
+export { type PowerFlowOptions, PowerFlowSolver } from './analyses/power-flow/power-flow.js';
 export type { PowerFlowResult } from './analyses/power-flow/result.js';
 export * from './analyses/studies/index.js';
 export { BusbarError, type ErrorCode, type Problem, type WeakBus } from './errors.js';

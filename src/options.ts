@@ -7,6 +7,8 @@ export interface Option<Value> {
   readonly fallback: Value;
   readonly expected: string;
   readonly accepts: (value: unknown) => boolean;
+  /** Applied to a value that was given and accepted: for objects within, which have tables of their own. */
+  readonly convert?: (value: unknown) => unknown;
   /** Without it the option has no flag. */
   readonly help?: string;
   /** The flag's name where it is not the option's own in kebab case. */
@@ -100,6 +102,21 @@ export function required<Value>(option: Option<Value | undefined>): Option<Value
 
 const REQUIRED = Symbol('required');
 
+interface Blank {
+  readonly defaults: Readonly<Record<string, unknown>>;
+  readonly required: readonly string[];
+}
+
+/** Copying a blank is several times faster than filling an object name by name, and feeders have many rows. */
+const blanks = new WeakMap<OptionTable, Blank>();
+
+function blankOf(table: OptionTable): Blank {
+  const defaults = Object.fromEntries(Object.entries(table).map(([name, { fallback }]) => [name, fallback]));
+  const blank = { defaults, required: Object.keys(table).filter((name) => defaults[name] === REQUIRED) };
+  blanks.set(table, blank);
+  return blank;
+}
+
 /** Checks `given` against `table` and fills in defaults. An unknown name is an error, since it is likely misspelt. */
 export function resolveOptions<Table extends OptionTable>(
   table: Table,
@@ -107,17 +124,18 @@ export function resolveOptions<Table extends OptionTable>(
   what = 'option',
 ): Resolved<Table> {
   if (!isRecord(given)) throw invalidArgument(`the ${what}s`, 'an object', given);
-  for (const name of Object.keys(given)) {
+  const blank = blanks.get(table) ?? blankOf(table);
+  const resolved = { ...blank.defaults };
+  for (const name in given) {
     if (!Object.hasOwn(table, name)) throw unknownName(what, name, Object.keys(table));
-  }
-  const resolved: Record<string, unknown> = {};
-  for (const name in table) {
     const option = table[name];
     const value = given[name];
-    if (value === undefined ? option.fallback === REQUIRED : !option.accepts(value)) {
-      throw invalidArgument(name, option.expected, value);
-    }
-    resolved[name] = value ?? option.fallback;
+    if (value === undefined) continue;
+    if (!option.accepts(value)) throw invalidArgument(name, option.expected, value);
+    resolved[name] = option.convert?.(value) ?? value;
+  }
+  for (const name of blank.required) {
+    if (resolved[name] === REQUIRED) throw invalidArgument(name, table[name].expected, undefined);
   }
   return resolved as Resolved<Table>;
 }

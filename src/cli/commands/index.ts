@@ -2,13 +2,20 @@ import type { Command } from '../command.js';
 import { check } from './check.js';
 import { convert } from './convert.js';
 import { FEEDER_COMMANDS } from './feeder/index.js';
+import { feederCheck, feederConvert, feederPf, withFeeders } from './feeder/variants.js';
 import { methodsOf } from './methods.js';
 import { OPF_COMMANDS } from './opf/index.js';
 import { pf } from './pf.js';
 import { STUDY_COMMANDS } from './studies/index.js';
 import { SYNTHETIC_COMMANDS } from './synthetic/index.js';
 
-const ANALYSES = [pf, ...FEEDER_COMMANDS, ...STUDY_COMMANDS, ...OPF_COMMANDS];
+const ANALYSES = [withFeeders(pf, feederPf), ...STUDY_COMMANDS, ...FEEDER_COMMANDS, ...OPF_COMMANDS];
 
 /** In the order of the help. */
-export const COMMANDS: readonly Command[] = [...ANALYSES, check, convert, ...SYNTHETIC_COMMANDS, methodsOf(ANALYSES)];
+export const COMMANDS: readonly Command[] = [
+  ...ANALYSES,
+  withFeeders(check, feederCheck),
+  withFeeders(convert, feederConvert),
+  ...SYNTHETIC_COMMANDS,
+  methodsOf(ANALYSES),
+];
