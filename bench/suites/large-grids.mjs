@@ -47,10 +47,8 @@ function buildDriver() {
 }
 
 function generate(kind, buses, file) {
-  const started = performance.now();
   const command = [join(root, 'dist', 'busbar.cjs'), 'generate', kind, '--buses', buses, '--out', file, '--quiet'];
-  const peakMb = run(process.execPath, '--import', PEAK_ON_EXIT, ...command);
-  return { peakMb, seconds: (performance.now() - started) / 1000 };
+  return { peakMb: run(process.execPath, '--import', PEAK_ON_EXIT, ...command) };
 }
 
 function national(buses) {
@@ -102,10 +100,9 @@ export default function measure() {
   const iterated = (answer) => `${seconds(answer)} (${answer.iterations})`;
   return {
     time: table(
-      ['buses', 'generate', 'read', '`linear`', 'complex KLU', 'faster by', 'exact', 'over `linear`'],
-      grids.map(({ size, made, linear, klu, exact }) => [
+      ['buses', 'read', '`linear`', 'complex KLU', 'faster by', 'exact', 'over `linear`'],
+      grids.map(({ size, linear, klu, exact }) => [
         size,
-        seconds(made),
         digits(linear.readSeconds),
         seconds(linear),
         seconds(klu),

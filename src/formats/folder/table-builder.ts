@@ -76,7 +76,7 @@ export class TableBuilder {
 
   /** The id of the row with this key, or NaN. */
   idOf(key: string): number {
-    if (this.#idOfText) return this.#idOfText.get(key) ?? Number.NaN;
+    if (this.#idOfText) return this.#idOfText.get(key.normalize()) ?? Number.NaN;
     const id = wholeOrNaN(key);
     return this.store.rowOf(id) < 0 ? Number.NaN : id;
   }
@@ -108,8 +108,8 @@ export class TableBuilder {
     const problems: Problem[] = [];
     this.#idOfText = new Map();
     for (const [row, key] of this.#texts.entries()) {
-      if (this.#idOfText.has(key)) problems.push(this.locate({ row, message: `bus ${key}: duplicate id.` }));
-      else this.#idOfText.set(key, row + 1);
+      if (this.#idOfText.has(key.normalize())) problems.push(this.locate({ row, message: `bus ${key}: duplicate id.` }));
+      else this.#idOfText.set(key.normalize(), row + 1);
     }
     return problems;
   }
