@@ -108,7 +108,8 @@ export class TableBuilder {
     const problems: Problem[] = [];
     this.#idOfText = new Map();
     for (const [row, key] of this.#texts.entries()) {
-      if (this.#idOfText.has(key.normalize())) problems.push(this.locate({ row, message: `bus ${key}: duplicate id.` }));
+      if (this.#idOfText.has(key.normalize()))
+        problems.push(this.locate({ row, message: `bus ${key}: duplicate id.` }));
       else this.#idOfText.set(key.normalize(), row + 1);
     }
     return problems;
