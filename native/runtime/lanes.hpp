@@ -55,6 +55,17 @@ struct alignas(Count * sizeof(double)) Lanes {
     }
     return chosen;
   }
+
+  /// These two return `b` where `a` is NaN.
+  friend Lanes larger(const Lanes& a, const Lanes& b) noexcept { return if_greater(a, b, a, b); }
+  friend Lanes smaller(const Lanes& a, const Lanes& b) noexcept { return if_greater(b, a, a, b); }
+
+  friend Lanes square_root(const Lanes& a) noexcept {
+    Lanes root;
+#pragma omp simd
+    for (int lane = 0; lane < Count; ++lane) root.values[lane] = std::sqrt(a.values[lane]);
+    return root;
+  }
 };
 
 constexpr double if_greater(double a, double b, double yes, double no) noexcept { return a > b ? yes : no; }

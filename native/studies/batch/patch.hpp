@@ -1,0 +1,54 @@
+// An outage as the few differences between its nodal system and the base's.
+#pragma once
+#include "studies/batch/base_case.hpp"
+
+namespace busbar::studies {
+
+struct Patch {
+  struct OpenBranch {
+    Index row;
+    sparse::Edge ends;
+    grid::BranchAdmittance y;
+  };
+  struct NodeChange {
+    Index node;
+    grid::NodeKind kind;
+    Complex added_injection_pu;
+  };
+  struct Start {
+    Index node;
+    Complex voltage_pu;
+  };
+
+  std::vector<OpenBranch> branches;
+  /// Ascending.
+  std::vector<NodeChange> nodes;
+  /// New set points, and islands turned to the angle of their new reference. Later ones override earlier ones.
+  std::vector<Start> starts;
+  /// Whether sources or islands differ, and with them reactive limits and shares of the slack.
+  bool is_rescheduled = false;
+  Status status = Status::solved;
+  double lost_load_mw = 0;
+
+  [[nodiscard]] grid::NodeKind kind_of(Index node, const grid::NodalSystem& base) const noexcept;
+};
+
+class PatchMaker {
+ public:
+  PatchMaker(const BaseCase& base, const std::vector<bool>& is_bridge);
+
+  /// The scenario must open no tie.
+  void make(const Scenario& scenario, Patch& patch);
+
+ private:
+  void reschedule(const Scenario& scenario, Patch& patch);
+  void find_starts(Patch& patch) const;
+
+  const BaseCase& base_;
+  const std::vector<bool>& is_bridge_;
+  grid::Network network_;
+  /// Without admittances.
+  grid::NodalSystem system_;
+};
+
+}  // namespace busbar::studies
