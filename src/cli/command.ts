@@ -23,6 +23,8 @@ export interface Outcome {
   describe(): string;
   /** Set by a command that has written `--out` itself. */
   readonly wroteOut?: boolean;
+  /** Tables that `--summary` keeps, since they have no row for each element. */
+  readonly summaryTables?: readonly string[];
 }
 
 export interface Command<Table extends OptionTable = OptionTable> {

@@ -15,7 +15,7 @@ export const COMMON_FLAGS = {
 
 export const ANALYSIS_FLAGS = {
   summary: flag({ help: 'leave the per-element tables out of --json and --out' }),
-  out: text({ placeholder: 'path', help: 'write the result: CSV tables if it ends in .csv, else JSON' }),
+  out: text({ placeholder: 'path', help: 'write the result: tables if it ends in .csv or .arrow, else JSON' }),
   threads: RUN_OPTIONS.threads,
   ...COMMON_FLAGS,
 };
@@ -38,9 +38,11 @@ async function print(chunks: Iterable<string>): Promise<void> {
   for await (const chunk of gathered(chunks)) await new Promise((resolve) => process.stdout.write(chunk, resolve));
 }
 
-async function withoutTables(result: object): Promise<object> {
+async function withoutTables(result: object, kept: readonly string[] = []): Promise<object> {
   const { isTable } = await resultFiles();
-  return Object.fromEntries(Object.entries(result).filter(([, field]) => !isTable(field)));
+  const isKept = ([name, field]: [string, unknown]): boolean =>
+    kept.includes(name) || !(isTable(field) || name === 'values');
+  return Object.fromEntries(Object.entries(result).filter(isKept));
 }
 
 function printWarnings({ warnings = [] }: Outcome['result'], flags: Partial<Flags>): void {
@@ -68,7 +70,7 @@ async function report(command: Command, outcome: Outcome, flags: Flags, timing: 
   let result: object = command.methods
     ? { ...outcome.result, timing: { ...timing, ...outcome.result.timing } }
     : outcome.result;
-  if (flags.summary) result = await withoutTables(result);
+  if (flags.summary) result = await withoutTables(result, outcome.summaryTables);
   printWarnings(outcome.result, flags);
   const written =
     flags.out === undefined || outcome.wroteOut ? [] : await (await resultFiles()).writeResult(result, flags.out);

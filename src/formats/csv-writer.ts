@@ -10,10 +10,10 @@ export function csvCell(value: unknown): string {
   return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
 
-/** The header, then the rows. */
-export function* csvChunks(table: Readonly<Record<string, ArrayLike<unknown>>>): Iterable<string> {
+/** The header, unless the rows continue a table; then the rows. */
+export function* csvChunks(table: Readonly<Record<string, ArrayLike<unknown>>>, withHeader = true): Iterable<string> {
   const columns = Object.values(table);
-  yield `${Object.keys(table).map(csvCell).join(',')}\n`;
+  if (withHeader) yield `${Object.keys(table).map(csvCell).join(',')}\n`;
   const length = columns[0]?.length ?? 0;
   for (let begin = 0; begin < length; begin += ROWS_PER_CHUNK) {
     let chunk = '';

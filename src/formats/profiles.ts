@@ -2,10 +2,11 @@
 // src/analyses/studies/targets.ts finds the rows of a `Network` that the columns name.
 import { stat } from 'node:fs/promises';
 import { type Problem, problemsError, show } from '../errors.js';
-import { choice, resolveOptions, type TableFor, text } from '../options.js';
+import { resolveOptions } from '../options.js';
 import { Csv, plainName } from './csv-reader.js';
 import { toPath } from './files.js';
-import { type DateOrder, parseTimes, type Times } from './times.js';
+import { PROFILE_OPTIONS, type ProfileOptions } from './profile-options.js';
+import { parseTimes, type Times } from './times.js';
 
 /** What a column of profiles, or an uncertain input, sets. */
 export interface Target {
@@ -39,17 +40,7 @@ export interface ProfileSource extends ProfileFrame {
   chunks(size: number): AsyncIterable<Float64Array> | Iterable<Float64Array>;
 }
 
-export interface ProfileOptions {
-  /** For a file that does not mark its own. Default: UTF-8 if valid, else Windows-1252. */
-  encoding?: string;
-  /** For dates such as 01/02/2024, where no row tells whether the day or the month is first. */
-  dateOrder?: DateOrder;
-}
-
-export const PROFILE_OPTIONS = {
-  encoding: text(),
-  dateOrder: choice(['dmy', 'mdy'], undefined, { help: 'for dates such as 01/02/2024 in the profiles: dmy or mdy' }),
-} satisfies TableFor<ProfileOptions>;
+export { PROFILE_OPTIONS, type ProfileOptions };
 
 const FIELDS = ['scale', 'pMw', 'qMvar', 'pMinMw', 'pMaxMw', 'qMinMvar', 'qMaxMvar', 'vmSetPu', 'pKw', 'qKvar'];
 /** A file with more values than this is read a second time, as the study goes, instead of being kept. */

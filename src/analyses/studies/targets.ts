@@ -1,6 +1,7 @@
 // Finds the rows of a `Network` that profile columns or uncertain inputs name.
 import { MAX_PROBLEMS, type Problem, problemsError, show } from '../../errors.js';
 import type { ProfileFrame, Target } from '../../formats/profiles.js';
+import type { ColumnStore } from '../../network/column-store.js';
 import type { Network } from '../../network/network.js';
 
 const TABLES = { load: 'loads', generator: 'generators', storage: 'storage' } as const;
@@ -16,6 +17,12 @@ export interface ResolvedTarget {
   readonly field: string;
   /** Or EVERY_ROW. A value for one row overrides that for every row; scales multiply. */
   readonly row: number;
+}
+
+/** The table that profiles call `load` or `loads`, for example. */
+export function targetStore(network: Network, name: string): ColumnStore | undefined {
+  const table = Object.entries(TABLES).find((names) => names.includes(name))?.[1];
+  return table && network[table].store;
 }
 
 function resolve(network: Network, target: Target, fields: TargetFields): ResolvedTarget | string {
@@ -48,4 +55,13 @@ export function resolveTargets(
   });
   if (problems.length > 0) throw problemsError(place.file ? 'INVALID_FILE' : 'INVALID_ARGUMENT', problems);
   return resolved;
+}
+
+/** The rows with these ids. Throws, naming those that the table lacks. */
+export function rowsOf(store: ColumnStore, ids: readonly number[]): Int32Array {
+  const rows = Int32Array.from(ids, (id) => store.rowOf(id));
+  const unknown = ids.filter((_, k) => rows[k] < 0).slice(0, MAX_PROBLEMS);
+  const problems = unknown.map((id) => ({ message: `there is no ${store.noun} with id ${id}.` }));
+  if (problems.length > 0) throw problemsError('INVALID_ARGUMENT', problems);
+  return rows;
 }

@@ -1,0 +1,113 @@
+// The loop of a series, for any kind of network. While one range is solved, the last is written and the next is read.
+import { threadCount } from '../../../addon/job.js';
+import { invalidArgument } from '../../../errors.js';
+import { toPath } from '../../../formats/files.js';
+import { writeResult } from '../../../formats/result-files.js';
+import { holdsTables } from '../../../formats/tables.js';
+import { chooseColumns, countStatuses, isCancellation, joinTables, stoppedAfter } from '../scenarios.js';
+import { ColumnSink } from './column-sink.js';
+import type { SeriesEngine, SeriesModel } from './engine.js';
+import type { Inputs } from './inputs.js';
+import type { SeriesSettings } from './options.js';
+import type { SeriesResult, Steps } from './result.js';
+
+/** Steps times nodes in one thread's share of a range: a few milliseconds of work at the least. */
+const WORK_PER_THREAD = 2 ** 19;
+
+function rangeLength(engine: SeriesEngine, steps: number, settings: SeriesSettings): number {
+  const groups = Math.ceil(WORK_PER_THREAD / (Math.max(engine.size, 64) * engine.group));
+  return Math.min(groups * engine.group * threadCount(settings), steps);
+}
+
+/** Appends each finished range to `parts`, and stops quietly on a cancellation once there is one. */
+async function solveRanges(
+  engine: SeriesEngine,
+  inputs: Inputs,
+  sink: ColumnSink,
+  settings: SeriesSettings,
+  parts: Steps[],
+): Promise<void> {
+  const { threads, signal, onChunk, onProgress } = settings;
+  const length = rangeLength(engine, inputs.steps, settings);
+  const source = inputs.blocks(length)[Symbol.asyncIterator]();
+  let deliver = async (): Promise<void> => {};
+  try {
+    for (let [first, next] = [0, await source.next()]; !next.done; first += length) {
+      const [begin, count] = [first, Math.min(length, inputs.steps - first)];
+      const solving = engine.solve(next.value, begin, count, { threads, signal });
+      const [solved, read] = await Promise.allSettled([solving, deliver().then(() => source.next())]);
+      if (read.status === 'rejected') throw read.reason;
+      if (solved.status === 'rejected' && begin > 0 && isCancellation(solved.reason)) return;
+      if (solved.status === 'rejected') throw solved.reason;
+      const steps = { time: inputs.time.slice(begin, begin + count), ...solved.value };
+      const values = sink.take(begin, count);
+      parts.push(steps);
+      deliver = async () => {
+        await sink.write(values, begin);
+        await onChunk?.({ first: begin, steps, values });
+        onProgress?.({ stage: 'step', done: begin + count, total: inputs.steps });
+      };
+      next = read.value;
+    }
+    await deliver();
+  } finally {
+    await source.return?.();
+  }
+}
+
+function toResult(engine: SeriesEngine, inputs: Inputs, steps: Steps, startedMs: number): SeriesResult {
+  const counts = countStatuses(steps.status);
+  const { handedOver, ...extremes } = engine.totals();
+  let energyLossesMwh = 0;
+  for (let k = 0; k < steps.lossesMw.length; k++) energyLossesMwh += (steps.lossesMw[k] || 0) * inputs.stepHours[k];
+  const complete = steps.status.length === inputs.steps;
+  const failure = `No solution was found at ${counts.diverged} of ${steps.status.length} steps, first at the time ${steps.time[steps.status.indexOf('diverged')]}.`;
+  return {
+    analysis: 'series',
+    converged: complete && counts.diverged === 0,
+    complete,
+    method: engine.method,
+    counts,
+    handedOver,
+    energyLossesMwh,
+    shape: complete ? inputs.shape : [steps.status.length],
+    warnings: [...engine.warnings, ...inputs.warnings, ...(counts.diverged > 0 ? [failure] : [])],
+    timing: { solveMs: performance.now() - startedMs },
+    steps,
+    ...extremes,
+  };
+}
+
+export async function runSeries(model: SeriesModel, inputs: Inputs, settings: SeriesSettings): Promise<SeriesResult> {
+  const startedMs = performance.now();
+  const out = settings.out === undefined ? undefined : toPath(settings.out);
+  if (out !== undefined && !holdsTables(out))
+    throw invalidArgument('out', 'a name that ends in .arrow, .feather or .csv', out);
+  const columns = chooseColumns(settings.columns, model.columns);
+  const isKept = out === undefined && !settings.onChunk;
+  const engine = await model.open(inputs, columns, settings);
+  let sink: ColumnSink | undefined;
+  try {
+    sink = new ColumnSink(
+      engine,
+      columns,
+      isKept ? inputs.steps : rangeLength(engine, inputs.steps, settings),
+      isKept,
+      out,
+    );
+    const parts: Steps[] = [];
+    await solveRanges(engine, inputs, sink, settings, parts);
+    let result = toResult(engine, inputs, joinTables(parts), startedMs);
+    const done = result.steps.status.length;
+    if (isKept && columns.length > 0) result = { ...result, values: sink.view(0, done) };
+    if (out !== undefined) {
+      result = { ...result, files: [...(await writeResult(result, out)), ...sink.files] };
+      await sink.close();
+    }
+    if (!result.complete) throw stoppedAfter(done, inputs.steps, result, settings.signal);
+    return result;
+  } finally {
+    engine.close();
+    await sink?.discard();
+  }
+}
