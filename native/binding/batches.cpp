@@ -149,7 +149,7 @@ class RankJob final : public OpenJob {
         changes_(put_column(result, "indexChange", outages_.scenarios.size())) {}
 
   void run(const Execution& execution) override {
-    studies::DcOutages(std::move(network_), settings_, {}, execution).rank(outages_.scenarios, changes_, execution);
+    studies::DcOutages(std::move(network_), settings_, std::move(wishes_), execution).rank(outages_.scenarios, changes_, execution);
   }
   void finish(Napi::Object /*result*/) override {}
 

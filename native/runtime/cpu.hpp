@@ -45,6 +45,7 @@ template <class Kernel>
 
 /// Calls `kernel(Width<N>{})`, compiled for `path`, whose registers hold N doubles.
 /// Keep kernels small: all that they call is inlined, once for each path. Open parallel regions outside them.
+/// A kernel must not return Lanes, or anything that holds them: the paths differ in how they pass and align them.
 template <class Kernel>
 auto dispatch([[maybe_unused]] CpuPath path, Kernel kernel) {
 #ifdef __x86_64__

@@ -28,19 +28,23 @@ class Chord {
     int age = 0;
     for (int iteration = 0;; ++iteration, ++age) {
       execution.throw_if_cancelled();
-      const TileMisfit<Count> misfit = evaluate();
+      evaluate();
+      const TileMisfit<Count>& misfit = misfit_;
       for (int lane = 0; lane < Count; ++lane) {
         if (is_active(lane)) tile_.lanes[lane] = judge(lane, misfit, iteration, age, matrix.is_decoupled());
       }
-      if (std::ranges::count(tile_.lanes, Lane::active) == 0) return iteration;
+      if (std::ranges::count(tile_.lanes, Lane::active) == 0) { if (getenv("DBG")) {double m=0; for (auto&t:tracks_) m=std::max(m,t.travel); fprintf(stderr,"%d/%d/%.2f ",iteration,refreshes,m);} return iteration;} //DBG
       const int stale = refresh && refreshes < kMostRefreshes && age > 0 ? stale_lane(misfit) : kNone;
       if (stale != kNone) {
         ++refreshes, age = 0;
         if (!refresh(stale)) std::ranges::replace(tile_.lanes, Lane::active, Lane::failed);
       }
-      const Real moved = matrix.is_decoupled() ? step_decoupled(matrix) : step(matrix, true);
+      moved_ = 0.0;
+      step(matrix, true);
+      // The decoupled method has solved B' d(angle) = dP / |V|, and now, from the new mismatch, B'' d|V| = dQ / |V|.
+      if (matrix.is_decoupled()) evaluate(), step(matrix, false);
       for (int lane = 0; lane < Count; ++lane) {
-        if (is_active(lane)) tracks_[lane].add(std::sqrt(moved[lane]));
+        if (is_active(lane)) tracks_[lane].add(std::sqrt(moved_[lane]));
       }
     }
   }
@@ -121,26 +125,15 @@ class Chord {
     return kNone;
   }
 
-  TileMisfit<Count> evaluate() noexcept {
-    return dispatch_width<Count>([&] {
-      return tile_.evaluate(
+  void evaluate() noexcept {
+    dispatch_width<Count>([&] {
+      misfit_ = tile_.evaluate(
           [steps = steps_.data()](Index node, const Phasor& gap) { steps[node] = narrowed(gap.re, gap.im); });
     });
   }
 
-  /// B' d(angle) = dP / |V|; then, from the new mismatch, B'' d|V| = dQ / |V|.
-  Real step_decoupled(const StepMatrix& matrix) noexcept {
-    Real moved = 0.0;
-    for (const bool is_active_half : {true, false}) {
-      if (!is_active_half) evaluate();
-      moved = larger(step(matrix, is_active_half), moved);
-    }
-    return moved;
-  }
-
-  /// Returns the square of each lane's largest change.
-  Real step(const StepMatrix& matrix, bool is_active_half) noexcept {
-    return dispatch_width<Count>([&] {
+  void step(const StepMatrix& matrix, bool is_active_half) noexcept {
+    dispatch_width<Count>([&] {
       Real moving;
       for (int lane = 0; lane < Count; ++lane) moving.set(lane, is_active(lane) ? 1 : 0);
       if (is_active_half && !tile_.shared_slack_pu.empty()) step_slack(matrix, moving);
@@ -151,7 +144,7 @@ class Chord {
         compensations[lane].apply(reinterpret_cast<float*>(steps_.data()) + lane, Count);
       }
       substitute(matrix.backward);
-      return advance(matrix, moving);
+      moved_ = larger(advance(matrix, moving), moved_);
     });
   }
 
@@ -217,6 +210,9 @@ class Chord {
   Tile<Count>& tile_;
   Buffer<Step> steps_;
   std::array<Track, Count> tracks_;
+  TileMisfit<Count> misfit_;
+  /// The square of each lane's largest change in this iteration.
+  Real moved_;
 };
 
 }  // namespace busbar::studies

@@ -62,7 +62,8 @@ class TensorIteration {
     std::array<double, Count> last_step{};
     for (int iteration = 1;; ++iteration) {
       execution.throw_if_cancelled();
-      const Change change = dispatch_width<Count>([&] { return iterate(); });
+      Change change;
+      dispatch_width<Count>([&] { change = iterate(); });
       bool is_settled = true;
       for (int lane = 0; lane < Count; ++lane) {
         if (tile_.lanes[lane] != Lane::active) continue;
@@ -85,7 +86,8 @@ class TensorIteration {
 
   /// Puts the voltages into the exact equations. False if some lane is to go on.
   bool conclude(bool is_last) noexcept {
-    const auto misfit = dispatch_width<Count>([&] { return tile_.evaluate([](Index /*node*/, const Phasor& /*gap*/) {}); });
+    TileMisfit<Count> misfit;
+    dispatch_width<Count>([&] { misfit = tile_.evaluate([](Index /*node*/, const Phasor& /*gap*/) {}); });
     for (int lane = 0; lane < Count; ++lane) {
       if (tile_.lanes[lane] == Lane::active && !misfit.is_within(lane) && !is_last) return false;
     }
