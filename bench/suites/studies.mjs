@@ -22,7 +22,10 @@ function seeded(seed) {
 
 /** The year's load from 1 July on, so that a short series has the peak. */
 function hourlyLoad(steps) {
-  const rows = readFileSync(dataPath('data', 'profiles', 'year-hourly.csv'), 'utf8').trim().split('\n').slice(1);
+  const rows = readFileSync(dataPath('data', 'profiles', 'year-hourly.csv'), 'utf8')
+    .trim()
+    .split('\n')
+    .slice(1);
   const year = rows.map((row) => Number(row.split(',')[1]));
   return Float64Array.from({ length: steps }, (_, step) => year[(4368 + step) % year.length]);
 }
@@ -60,7 +63,9 @@ export function radialFeeder(buses) {
 /** Returns the peer's figures, and its voltage magnitudes. */
 function askPeer(study, request, profiles) {
   const arrays = profiles ? Object.values(profiles.values) : [];
-  const files = Object.fromEntries(['pMw', 'qMvar', 'generatorScale', 'answer'].map((name) => [name, scratchPath(`${name}.bin`)]));
+  const files = Object.fromEntries(
+    ['pMw', 'qMvar', 'generatorScale', 'answer'].map((name) => [name, scratchPath(`${name}.bin`)]),
+  );
   for (const [k, values] of arrays.entries()) writeFileSync(Object.values(files)[k], values);
   const figures = runPeer('studies.py', { study, tolerancePu: TOLERANCE_PU, runs: 1, ...files, ...request });
   const bytes = readFileSync(files.answer);
@@ -86,7 +91,10 @@ async function transmissionSeries() {
 async function outages() {
   const rows = [];
   let peer;
-  for (const [name, stride] of [[CASES[0], 3], [CASES[1], 16]]) {
+  for (const [name, stride] of [
+    [CASES[0], 3],
+    [CASES[1], 16],
+  ]) {
     const network = await readNetwork(caseFile(name));
     const ids = [...network.branches.column('id')].filter((_, row) => row % stride === 0);
     const options = { threads: 1, outages: ids.map((id) => ({ branches: [id] })), columns: ['vmPu'] };
@@ -96,9 +104,19 @@ async function outages() {
     const isWhole = (_, k) => ours.value.outages.status[Math.floor(k / network.buses.length)] === 'solved';
     assertAgreement(name, ours.value.values.buses.vmPu.filter(isWhole), peer.vmPu.filter(isWhole), 1e-7);
     const whole = `${digits(all.ms / 1000)} s for ${network.branches.length} (${all.value.handedOver})`;
-    rows.push([name, ids.length, digits(peer.ms / ids.length), digits(ours.ms / ids.length), ratio(peer.ms, ours.ms), whole]);
+    rows.push([
+      name,
+      ids.length,
+      digits(peer.ms / ids.length),
+      digits(ours.ms / ids.length),
+      ratio(peer.ms, ours.ms),
+      whole,
+    ]);
   }
-  return table(['case', 'outages', `lightsim2grid ${peer.version}`, 'Busbar', 'faster by', 'every branch (handed over)'], rows);
+  return table(
+    ['case', 'outages', `lightsim2grid ${peer.version}`, 'Busbar', 'faster by', 'every branch (handed over)'],
+    rows,
+  );
 }
 
 async function onFeeder(buses, steps, study, runs, methods) {
@@ -113,7 +131,9 @@ async function onFeeder(buses, steps, study, runs, methods) {
     assertAgreement(method, ours.value.values.buses.vmPu, peer.vmPu, 1e-7);
     rows.push([`Busbar \`${method}\``, perStep(ours.ms), ratio(peer.ms, ours.ms)]);
   }
-  const name = peer.method ? `power-grid-model ${peer.version}, ${peer.method}` : `tensorpowerflow ${peer.version}, dense`;
+  const name = peer.method
+    ? `power-grid-model ${peer.version}, ${peer.method}`
+    : `tensorpowerflow ${peer.version}, dense`;
   return table(['engine', 'µs for a step', 'faster by'], [[name, perStep(peer.ms), ''], ...rows]);
 }
 
@@ -142,13 +162,30 @@ async function streaming() {
   for (const steps of [876, 8760]) {
     writeFileSync(csv, `time,generator.*.scale,${Array.from(ids, (id) => `load.${id}.scale`)}\n`);
     for (const [step, level] of hourlyLoad(steps).entries()) {
-      const scales = Array.from(ids, () => Math.round(1000 * level * (1 + NOISE * Math.sqrt(12) * (random() - 0.5))) / 1000);
+      const scales = Array.from(
+        ids,
+        () => Math.round(1000 * level * (1 + NOISE * Math.sqrt(12) * (random() - 0.5))) / 1000,
+      );
       appendFileSync(csv, `${step},${level},${scales}\n`);
     }
-    const args = ['-r', probe, cli, 'series', caseFile(CASES[1]), '--profiles', csv, '--columns', 'buses', '--out', out, '--quiet'];
+    const args = [
+      '-r',
+      probe,
+      cli,
+      'series',
+      caseFile(CASES[1]),
+      '--profiles',
+      csv,
+      '--columns',
+      'buses',
+      '--out',
+      out,
+      '--quiet',
+    ];
     const { ms, value } = await bestOf(1, () => spawnSync(process.execPath, args, { encoding: 'utf8' }));
     if (value.status !== 0) fail(value.stderr);
-    if (steps === 876 && !runPeer('studies.py', { study: 'read_with_pandas', files: [out, buses] }).matches) fail('pandas reads other values.');
+    if (steps === 876 && !runPeer('studies.py', { study: 'read_with_pandas', files: [out, buses] }).matches)
+      fail('pandas reads other values.');
     rows.push([steps, digits(ms / 1000), digits(ms / steps), Math.round(Number(value.stdout) / 1024)]);
   }
   for (const file of [csv, out, buses, probe]) rmSync(file);

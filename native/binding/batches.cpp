@@ -50,7 +50,8 @@ class OutageList {
     const std::vector<Index> branch_ends = read_rows(fields, "branchEnds", count_of(branches_) + 1);
     const std::vector<Index> generator_ends = read_rows(fields, "generatorEnds", count_of(generators_) + 1);
     const bool is_sorted = std::ranges::is_sorted(branch_ends) && std::ranges::is_sorted(generator_ends);
-    if (!is_sorted || branch_ends.size() != generator_ends.size()) fields.fail("branchEnds", "ascending, as generatorEnds");
+    if (!is_sorted || branch_ends.size() != generator_ends.size())
+      fields.fail("branchEnds", "ascending, as generatorEnds");
     const auto part = [](std::span<const Index> all, const std::vector<Index>& ends, std::size_t k) {
       return all.first(ends[k]).subspan(k == 0 ? 0 : ends[k - 1]);
     };
@@ -99,7 +100,8 @@ class OpenSeriesJob final : public OpenJob {
                 request.integer("group", 1, kMostScenarios), request.flag("bounds")} {}
 
   void run(const Execution& execution) override {
-    auto series = std::make_unique<studies::Series>(std::move(network_), targets_, series_, std::move(wishes_), execution);
+    auto series =
+        std::make_unique<studies::Series>(std::move(network_), targets_, series_, std::move(wishes_), execution);
     session_->series = series.get();
     session_->batch = std::move(series);
     session_->width = targets_.size();
@@ -130,7 +132,8 @@ class OpenOutagesJob final : public OpenJob {
 
   void run(const Execution& execution) override {
     if (method_ == OutageMethod::dc) {
-      session_->batch = std::make_unique<studies::DcOutages>(std::move(network_), settings_, std::move(wishes_), execution);
+      session_->batch =
+          std::make_unique<studies::DcOutages>(std::move(network_), settings_, std::move(wishes_), execution);
     } else {
       session_->batch = std::make_unique<studies::AcOutages>(
           std::move(network_), settings_, method_ == OutageMethod::compensation, std::move(wishes_), execution);
@@ -149,7 +152,8 @@ class RankJob final : public OpenJob {
         changes_(put_column(result, "indexChange", outages_.scenarios.size())) {}
 
   void run(const Execution& execution) override {
-    studies::DcOutages(std::move(network_), settings_, std::move(wishes_), execution).rank(outages_.scenarios, changes_, execution);
+    studies::DcOutages(std::move(network_), settings_, std::move(wishes_), execution)
+        .rank(outages_.scenarios, changes_, execution);
   }
   void finish(Napi::Object /*result*/) override {}
 
@@ -168,7 +172,8 @@ class RunJob final : public Job {
     }
     const auto count = static_cast<std::size_t>(request.integer("count", 1, kMostScenarios));
     copy_values(request.object("blocks"), count);
-    for (std::size_t k = 0; k < count; ++k) scenarios_.push_back({session_->values.data() + k * session_->width, {}, {}});
+    for (std::size_t k = 0; k < count; ++k)
+      scenarios_.push_back({session_->values.data() + k * session_->width, {}, {}});
   }
 
   void run(const Execution& execution) override {
@@ -184,7 +189,8 @@ class RunJob final : public Job {
   void finish(Napi::Object result) override {
     const studies::Batch& batch = *session_->batch;
     put_summaries(put_object(result, "summaries"), batch.sheet().summaries);
-    put(result, "handedOver", static_cast<double>(std::ranges::count(batch.sheet().summaries, true, &Summary::was_handed_over)));
+    put(result, "handedOver",
+        static_cast<double>(std::ranges::count(batch.sheet().summaries, true, &Summary::was_handed_over)));
     const Napi::Object violations = put_object(result, "violations");
     put_field<Index>(violations, "scenario", batch.sheet().violations, &studies::Violation::scenario);
     put_field<std::uint8_t>(violations, "kind", batch.sheet().violations, &studies::Violation::kind);
@@ -210,7 +216,8 @@ class RunJob final : public Job {
       const std::string name = std::to_string(k);
       const std::span<const double> block = blocks.array<double>(name.c_str());
       const std::size_t part = block.size() / count;
-      if (part == 0 || part * count != block.size() || filled + part > width) blocks.fail(name.c_str(), "values of every scenario");
+      if (part == 0 || part * count != block.size() || filled + part > width)
+        blocks.fail(name.c_str(), "values of every scenario");
       for (std::size_t row = 0; row < count; ++row) {
         std::copy_n(block.data() + row * part, part, session_->values.data() + row * width + filled);
       }
@@ -239,7 +246,8 @@ class RunJob final : public Job {
 /// Copies a column of the last range into `request.into`, so that the caller can reuse its memory.
 Napi::Value take_column(Napi::Env env, const Fields& request) {
   const Lease<Session> session(request, "study");
-  const Buffer<double>& values = session->batch->sheet().columns[request.integer("column", 0, studies::kColumnCount - 1)];
+  const Buffer<double>& values =
+      session->batch->sheet().columns[request.integer("column", 0, studies::kColumnCount - 1)];
   const std::span<const double> into = request.array<double>("into");
   if (into.size() != values.size()) request.fail("into", std::to_string(values.size()) + " values");
   std::ranges::copy(values, const_cast<double*>(into.data()));

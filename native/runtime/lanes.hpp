@@ -22,7 +22,12 @@ struct alignas(Count * sizeof(double)) Lanes {
   Register values;
 
   Lanes() = default;
-  Lanes(double value) noexcept : values(value - Register{}) {}  // NOLINT(google-explicit-constructor): broadcasts
+  /// Broadcasts. A loop, because GCC splits a vector expression into one insertion for each lane before it knows which
+  /// CPU path the kernel is inlined into.
+  Lanes(double value) noexcept {  // NOLINT(google-explicit-constructor)
+#pragma omp simd
+    for (int lane = 0; lane < Count; ++lane) values[lane] = value;
+  }
 
   double operator[](int lane) const noexcept { return values[lane]; }
   void set(int lane, double value) noexcept { values[lane] = value; }

@@ -43,17 +43,20 @@ class Adjoint {
       if (factors_.fell_back()) lock.lock();  // KLU solves in its own work space
       factors_.solve_transposed(multipliers, execution);
     }
-    // A distributed slack adds the references' balance as an equation, with a multiplier that frees y of the shared power.
+    // A distributed slack adds the references' balance as an equation, with a multiplier that frees y of the shared
+    // power.
     std::vector<double> of_reference(system_.islands.count, 0);
     if (!slack_slope_.empty()) {
       const std::vector<double> slope = shared_by_island(multipliers, 0);
-      for (Index k = 0; k < count_of(slope); ++k) of_reference[k] = slack_slope_[k] == 0 ? 0 : slope[k] / slack_slope_[k];
+      for (Index k = 0; k < count_of(slope); ++k)
+        of_reference[k] = slack_slope_[k] == 0 ? 0 : slope[k] / slack_slope_[k];
       for (Index node = 0; node < system_.size(); ++node) {
         const double share = of_reference[system_.islands.of[node]];
         for (const int part : {0, 1}) multipliers[node][part] -= share * slack_multipliers_[node][part];
       }
     }
-    for (const Index column : request_.columns) *values++ = is_defined ? derivative(row, column, multipliers, of_reference) : kNaN;
+    for (const Index column : request_.columns)
+      *values++ = is_defined ? derivative(row, column, multipliers, of_reference) : kNaN;
   }
 
  private:
@@ -61,7 +64,8 @@ class Adjoint {
   [[nodiscard]] std::vector<double> shared_by_island(const Multipliers& multipliers, double at_reference) const {
     std::vector<double> sums(system_.islands.count, 0);
     for (const auto [node, weight] : system_.slack_shares) {
-      sums[system_.islands.of[node]] += weight * (grid::holds_angle(system_.kind[node]) ? at_reference : multipliers[node][0]);
+      sums[system_.islands.of[node]] +=
+          weight * (grid::holds_angle(system_.kind[node]) ? at_reference : multipliers[node][0]);
     }
     return sums;
   }
@@ -74,7 +78,8 @@ class Adjoint {
   void add_flow(Index branch, bool at_from, int part, Multipliers& gradient) const noexcept {
     if (!carries_power(branch)) return;
     const auto [from, to] = grid_.layout.ends(network_, branch);
-    const BranchBlocks by = branch_derivatives(grid::branch_admittance(network_, branch), voltage_pu_[from], voltage_pu_[to]);
+    const BranchBlocks by =
+        branch_derivatives(grid::branch_admittance(network_, branch), voltage_pu_[from], voltage_pu_[to]);
     for (const int unknown : {0, 1}) {
       gradient[from][unknown] += network_.base_mva * (at_from ? by.ff : by.tf)(part, unknown);
       gradient[to][unknown] += network_.base_mva * (at_from ? by.ft : by.tt)(part, unknown);
@@ -104,11 +109,13 @@ class Adjoint {
   /// The change in the power at both ends for a unit of tap ratio, or a degree of shift, at fixed voltages.
   [[nodiscard]] EndPowers tap_effect_pu(Index branch) const noexcept {
     const auto [from, to] = grid_.layout.ends(network_, branch);
-    const BranchBlocks by = branch_derivatives(grid::branch_admittance(network_, branch), voltage_pu_[from], voltage_pu_[to]);
+    const BranchBlocks by =
+        branch_derivatives(grid::branch_admittance(network_, branch), voltage_pu_[from], voltage_pu_[to]);
     // The branch sees V_from / tap alone, so a tap acts as the opposite change of that voltage does.
     const int unknown = request_.control == Control::tap_ratio ? 1 : 0;
     const double scale = unknown == 1 ? -1 / network_.branches.tap_ratio[branch] : -to_radians(1);
-    return {scale * Complex(by.ff(0, unknown), by.ff(1, unknown)), scale * Complex(by.tf(0, unknown), by.tf(1, unknown))};
+    return {scale * Complex(by.ff(0, unknown), by.ff(1, unknown)),
+            scale * Complex(by.tf(0, unknown), by.tf(1, unknown))};
   }
 
   [[nodiscard]] double derivative(Index row, Index column, const Multipliers& multipliers,
@@ -124,7 +131,8 @@ class Adjoint {
       if (request_.control == Control::p_mw) return per_injection(node, {1 / network_.base_mva, 0});
       if (request_.control == Control::q_mvar) return per_injection(node, {0, 1 / network_.base_mva});
       if (!grid::holds_magnitude(system_.kind[node])) return 0;
-      return multipliers[node][1] * identity_scale(blocks_[system_.pattern().diagonal[node]]) / magnitude(voltage_pu_[node]);
+      return multipliers[node][1] * identity_scale(blocks_[system_.pattern().diagonal[node]]) /
+             magnitude(voltage_pu_[node]);
     }
     if (!carries_power(column)) return 0;
     if (grid::is_tie(network_, column, grid::Physics::ac)) return kNaN;

@@ -76,7 +76,7 @@ class Tracer {
 
   Curve trace() && {
     const bool has_tangent = linearize(here_);
-    if (has_tangent && dot(here_.slope, here_.slope) == 0) {
+    if (!has_direction()) {
       throw Error("INVALID_ARGUMENT", "the direction changes no power that flows through the grid.");
     }
     keep_point();
@@ -92,6 +92,12 @@ class Tracer {
 
  private:
   [[nodiscard]] bool has_nose() const noexcept { return curve_.nose != Curve::Nose::not_reached; }
+
+  [[nodiscard]] bool has_direction() const noexcept {
+    const auto power = &grid::VoltageTerm::power_pu;
+    return ends_[0].injection_pu != ends_[1].injection_pu ||
+           !std::ranges::equal(ends_[0].voltage_terms, ends_[1].voltage_terms, {}, power, power);
+  }
 
   [[nodiscard]] bool is_finished() const noexcept {
     const std::vector<double>& factors = curve_.load_factor;
@@ -117,7 +123,8 @@ class Tracer {
     for (Index k = 0; k < count_of(system_.voltage_terms); ++k) {
       system_.voltage_terms[k].power_pu = mix(ends_[0].voltage_terms[k].power_pu, ends_[1].voltage_terms[k].power_pu);
     }
-    for (const grid::Regulator& at : system_.regulators) system_.injection_pu[at.node] += Complex(0, at.scheduled_q_pu());
+    for (const grid::Regulator& at : system_.regulators)
+      system_.injection_pu[at.node] += Complex(0, at.scheduled_q_pu());
     run_.begin(system_, state);
   }
 
@@ -163,7 +170,8 @@ class Tracer {
       evaluate(point.state, point.load_factor);
       if (count > 0 && balance_.is_within(system_, settings_.power_flow.tolerance_pu)) return count;
       if (balance_.misfit().largest_pu == kInfinity || !step_.factorize(system_, point.state, run_)) break;
-      if (!find_step(point.state, point.load_factor, &now) || !find_step(point.state, point.load_factor + 1, &further)) break;
+      if (!find_step(point.state, point.load_factor, &now) || !find_step(point.state, point.load_factor + 1, &further))
+        break;
       const double across = dot(here_.slope, now);
       point.load_factor -= across / (dot(here_.slope, further) - across + 1);
       if (!find_step(point.state, point.load_factor)) break;
@@ -261,7 +269,8 @@ class Tracer {
   /// `ahead` is 1 if the event's point is yet to be kept.
   void keep_event(Index regulator, Index ahead = 0) {
     const auto source = std::ranges::find(grid_.schedule.sources, regulator, &grid::Source::regulator);
-    curve_.events.push_back({count_of(curve_.load_factor) - 1 + ahead, source->bus, system_.regulators[regulator].limit});
+    curve_.events.push_back(
+        {count_of(curve_.load_factor) - 1 + ahead, source->bus, system_.regulators[regulator].limit});
   }
 
   void keep_point() {

@@ -30,7 +30,8 @@ void FullJacobian::write(const Buffer<Complex>& voltage_pu, Buffer<Block>& block
   power_flow::Balance balance;
   balance.evaluate(all_given_, {voltage_pu, {}}, execution);
   blocks.resize(slot_.size());
-  power_flow::write_polar_jacobian(all_given_, voltage_pu, balance.power_pu(), {blocks.data(), slot_.data()}, execution);
+  power_flow::write_polar_jacobian(all_given_, voltage_pu, balance.power_pu(), {blocks.data(), slot_.data()},
+                                   execution);
 }
 
 void write_held(const grid::NodalSystem& system, const Buffer<Block>& blocks, sparse::BlockWriter<double, 2> matrix) {

@@ -47,11 +47,13 @@ class AcOutages::LaneWorker final : public Worker {
     tile_.clear_patches();
     dispatch_width<Count>([&] { tile_.start_from(base_.state); });
     for (int lane = 0; lane < Count; ++lane) {
-      tile_.lanes[lane] = lane < used && load(lane, scenarios[indices[lane]], execution.cpu) ? Lane::active : Lane::idle;
+      tile_.lanes[lane] =
+          lane < used && load(lane, scenarios[indices[lane]], execution.cpu) ? Lane::active : Lane::idle;
     }
     Lanes<Count> excess_pu = -1.0;
     if (study_.matrix_) chord_.solve(*study_.matrix_, execution);
-    if (study_.matrix_ && base_.settings.q_limits) dispatch_width<Count>([&] { excess_pu = tile_.reactive_excess_pu(); });
+    if (study_.matrix_ && base_.settings.q_limits)
+      dispatch_width<Count>([&] { excess_pu = tile_.reactive_excess_pu(); });
 
     std::array<Index, Count> finished;
     finished.fill(kNone);
@@ -125,7 +127,8 @@ double AcOutages::severity(const Scenario& scenario) const noexcept {
   return std::isnan(sum) ? 0 : sum;
 }
 
-// A tile takes as long as its slowest lane, so like goes with like; and the hardest go first, so that threads end together.
+// A tile takes as long as its slowest lane, so like goes with like; and the hardest go first, so that threads end
+// together.
 Index AcOutages::plan(std::span<const Scenario> scenarios, std::span<Index> order) {
   std::vector<std::pair<double, Index>> keys;
   for (const Index index : order) keys.emplace_back(-severity(scenarios[index]), index);

@@ -1,4 +1,5 @@
-// Scenarios that differ in injections and set points: the steps of a time series, or the samples of a Monte Carlo study.
+// Scenarios that differ in injections and set points: the steps of a time series, or the samples of a Monte Carlo
+// study.
 #pragma once
 #include <optional>
 

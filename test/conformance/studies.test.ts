@@ -6,25 +6,33 @@ import { dataPath, hasData, matpowerCase } from '../support/files.js';
 import { expectScenario, isCutOff, onEachCpuPath, solo, without } from '../support/scenarios.js';
 
 describe.skipIf(!hasData)('studies on public grids', () => {
-  test.each(['case118', 'case300', 'case1354pegase'])('all outages of %s equal their own power flows', { timeout: 120_000 }, async (name) => {
-    const network = await readNetwork(matpowerCase(name));
-    const intact = solo(network);
-    const results = [];
-    await onEachCpuPath(async () => results.push(await contingencyAnalysis(network, { columns: 'buses', threads: 1 + (results.length % 2) })));
-    for (const [k, id] of results[0].outages.branch.entries()) {
-      const outage = { branches: [id] };
-      const flow = solo(without(network, outage));
-      const status = flow ? (isCutOff(network, outage, intact, flow) ? 'islanded' : 'solved') : 'diverged';
-      for (const { outages, values } of results) {
-        expect(outages.status[k]).toBe(status);
-        expectScenario(outages, values, k, flow);
+  test.each(['case118', 'case300', 'case1354pegase'])(
+    'all outages of %s equal their own power flows',
+    { timeout: 120_000 },
+    async (name) => {
+      const network = await readNetwork(matpowerCase(name));
+      const intact = solo(network);
+      const results = [];
+      await onEachCpuPath(async () =>
+        results.push(await contingencyAnalysis(network, { columns: 'buses', threads: 1 + (results.length % 2) })),
+      );
+      for (const [k, id] of results[0].outages.branch.entries()) {
+        const outage = { branches: [id] };
+        const flow = solo(without(network, outage));
+        const status = flow ? (isCutOff(network, outage, intact, flow) ? 'islanded' : 'solved') : 'diverged';
+        for (const { outages, values } of results) {
+          expect(outages.status[k]).toBe(status);
+          expectScenario(outages, values, k, flow);
+        }
       }
-    }
-  });
+    },
+  );
 
   test('compensation solves every outage of case_ieee30 by itself', async () => {
     const network = await readNetwork(matpowerCase('case_ieee30'));
-    const [fast, exact] = await Promise.all(['compensation', 'newton'].map((method) => contingencyAnalysis(network, { method })));
+    const [fast, exact] = await Promise.all(
+      ['compensation', 'newton'].map((method) => contingencyAnalysis(network, { method })),
+    );
     expect([fast.counts, fast.handedOver]).toEqual([{ solved: 38, islanded: 3, diverged: 0 }, 0]);
     expectClose(fast.outages.minVmPu, exact.outages.minVmPu, 1e-7);
   });
@@ -33,7 +41,11 @@ describe.skipIf(!hasData)('studies on public grids', () => {
     const outages = await readOutages(matpowerCase('contab_ACTIVSg200'));
     const { counts } = await contingencyAnalysis(await readNetwork(matpowerCase('case_ACTIVSg200')), { outages });
     expect(counts.solved + counts.islanded).toBe(outages.length);
-    expect((await readOutages(matpowerCase('contab_ACTIVSg2000'))).at(-1)).toEqual({ name: '3735', branches: [], generators: [544] });
+    expect((await readOutages(matpowerCase('contab_ACTIVSg2000'))).at(-1)).toEqual({
+      name: '3735',
+      branches: [],
+      generators: [544],
+    });
   });
 
   test.each(['tensor-dense', 'tensor-sparse'])('%s follows case33bw up to its collapse', async (method) => {
@@ -47,7 +59,9 @@ describe.skipIf(!hasData)('studies on public grids', () => {
   test.each(['case300', 'case3012wp', 'case9241pegase'])('dual and nodal PTDF of %s agree', async (name) => {
     const network = await readNetwork(matpowerCase(name));
     const columns = network.buses.column('id').filter((_, row, all) => row % Math.ceil(all.length / 100) === 0);
-    const [nodal, dual] = await Promise.all(['nodal', 'dual'].map((method) => sensitivity(network, { kind: 'ptdf', method, columns })));
+    const [nodal, dual] = await Promise.all(
+      ['nodal', 'dual'].map((method) => sensitivity(network, { kind: 'ptdf', method, columns })),
+    );
     expectClose(new Float64Array(dual.values[0].buffer), new Float64Array(nodal.values[0].buffer), 1e-9);
   });
 

@@ -27,7 +27,7 @@ export function without(network, { branches = [], generators = [] }) {
 }
 
 const unsupplied = (flow) => flow.buses.vmPu.filter(Number.isNaN).length;
-const largest = (values) => values.reduce((most, value) => (value > most ? value : most), -Infinity);
+const largest = (values) => values.filter(Number.isFinite).reduce((most, value) => Math.max(most, value), -Infinity);
 const TOLERANCES = { vmPu: 1e-7, vaDeg: (1e-7 * 180) / Math.PI };
 
 /** Row `k` of a batch's `summaries` and `values` must be `flow`, the same scenario on its own. */

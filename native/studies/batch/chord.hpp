@@ -33,7 +33,7 @@ class Chord {
       for (int lane = 0; lane < Count; ++lane) {
         if (is_active(lane)) tile_.lanes[lane] = judge(lane, misfit, iteration, age, matrix.is_decoupled());
       }
-      if (std::ranges::count(tile_.lanes, Lane::active) == 0) { if (getenv("DBG")) {double m=0; for (auto&t:tracks_) m=std::max(m,t.travel); fprintf(stderr,"%d/%d/%.2f ",iteration,refreshes,m);} return iteration;} //DBG
+      if (std::ranges::count(tile_.lanes, Lane::active) == 0) return iteration;
       const int stale = refresh && refreshes < kMostRefreshes && age > 0 ? stale_lane(misfit) : kNone;
       if (stale != kNone) {
         ++refreshes, age = 0;
@@ -99,7 +99,8 @@ class Chord {
     if (iteration == 0) return Lane::active;
     track.contraction = before > 0 ? std::sqrt(norm / before) : 0;
     // Where impedances are large, a small mismatch still hides a large voltage error: the sum of the steps to come.
-    const double rate = std::min(std::max(track.contraction, track.steps[0] / (track.steps[1] + 1e-300) * (age > 1)), 0.9);
+    const double rate =
+        std::min(std::max(track.contraction, track.steps[0] / (track.steps[1] + 1e-300) * (age > 1)), 0.9);
     const bool is_stalled = age > 3 && track.steps[0] > 0.7 * track.steps[2];
     if (misfit.is_within(lane)) {
       const double error_pu = track.steps[0] * rate / (1 - rate);
@@ -118,7 +119,8 @@ class Chord {
       if (is_active(lane)) rates[used++] = {tracks_[lane].contraction, lane};
     }
     for (int k = 0; k < used; ++k) {
-      const auto faster = std::count_if(rates.begin(), rates.begin() + used, [&](auto rate) { return rate < rates[k]; });
+      const auto faster =
+          std::count_if(rates.begin(), rates.begin() + used, [&](auto rate) { return rate < rates[k]; });
       const auto [contraction, lane] = rates[k];
       if (faster == (used - 1) / 2) return contraction > kStaleContraction && misfit.worst[lane] > 1e4 ? lane : kNone;
     }

@@ -109,7 +109,8 @@ void Compensation::invert_coupling() {
   }
   for (std::size_t k = 0; k < size; ++k) {
     for (std::size_t i = k + 1; i < size; ++i) {
-      if (std::abs(both[i][k]) > std::abs(both[k][k])) std::swap_ranges(&both[i][0], &both[i][0] + 2 * size, &both[k][0]);
+      if (std::abs(both[i][k]) > std::abs(both[k][k]))
+        std::swap_ranges(&both[i][0], &both[i][0] + 2 * size, &both[k][0]);
     }
     const double scale = 1 / both[k][k];
     for (std::size_t j = 0; j < 2 * size; ++j) both[k][j] *= scale;

@@ -13,7 +13,8 @@ InjectionPlan::InjectionPlan(const BaseCase& base, const ProfileMap& profiles)
     if (!source.running) continue;
     const DeviceColumns columns =
         row < network.generators.count ? profiles.columns(Table::generators, row) : DeviceColumns{};
-    add(base, source.bus, columns, source.power_pu * network.base_mva, {per_mva, source.regulator == kNone ? per_mva : 0});
+    add(base, source.bus, columns, source.power_pu * network.base_mva,
+        {per_mva, source.regulator == kNone ? per_mva : 0});
   }
   const grid::Storage& storage = network.storage;
   for (Index row = 0; row < storage.count; ++row) {
@@ -27,7 +28,8 @@ InjectionPlan::InjectionPlan(const BaseCase& base, const ProfileMap& profiles)
   for (std::size_t k = 0; k < devices_.size(); k += stride) sample_.push_back(devices_[k]);
 }
 
-void InjectionPlan::add(const BaseCase& base, Index bus, const DeviceColumns& columns, Complex given, Complex per_unit) {
+void InjectionPlan::add(const BaseCase& base, Index bus, const DeviceColumns& columns, Complex given,
+                        Complex per_unit) {
   const Device device{.node = base.grid.layout.node_of_bus[bus],
                       .shared_scale = columns.shared_scale,
                       .scale = columns[Field::scale],
@@ -58,7 +60,8 @@ void InjectionPlan::add_loads(const BaseCase& base, const ProfileMap& profiles) 
            {std::pair{impedance, 2.0}, {current, 1.0}, {1 - impedance - current, response.exponent[row]}}) {
         const Complex power_pu = unit * (-share / base.network.base_mva);
         if (exponent == 0) constant += power_pu;
-        if (exponent != 0 && share != 0) terms_.push_back({base.grid.layout.node_of_bus[loads.bus[row]], exponent, power_pu});
+        if (exponent != 0 && share != 0)
+          terms_.push_back({base.grid.layout.node_of_bus[loads.bus[row]], exponent, power_pu});
       }
     };
     add_part(loads.p_response, {1, 0});
@@ -71,7 +74,8 @@ void InjectionPlan::add_loads(const BaseCase& base, const ProfileMap& profiles) 
 // As in the schedule, a node follows the last source that has its kind, and a promoted reference its last generator.
 void InjectionPlan::add_set_points(const BaseCase& base, const ProfileMap& profiles) {
   const grid::NodalSystem& system = base.grid.system;
-  for (const grid::Regulator& regulator : system.regulators) set_points_.push_back({regulator.node, kNone, regulator.vm_pu});
+  for (const grid::Regulator& regulator : system.regulators)
+    set_points_.push_back({regulator.node, kNone, regulator.vm_pu});
   std::vector<bool> follows_reference(set_points_.size());
   const std::vector<grid::Source>& sources = base.grid.schedule.sources;
   for (Index row = 0; row < count_of(sources); ++row) {

@@ -54,7 +54,8 @@ double SingleSolver::tabulate(const Execution& execution) {
   std::vector<Complex> regulator_power_pu;
   for (const grid::Regulator& regulator : grid_.system.regulators) {
     const bool is_free = regulator.limit == grid::Limit::none;
-    regulator_power_pu.push_back(is_free ? balance_.surplus_pu(regulator.node) : Complex(0, regulator.scheduled_q_pu()));
+    regulator_power_pu.push_back(is_free ? balance_.surplus_pu(regulator.node)
+                                         : Complex(0, regulator.scheduled_q_pu()));
   }
   const std::vector<Complex> outputs = grid::source_outputs(grid_, regulator_power_pu, state_.shared_slack_pu);
   return grid::write_tables(grid_, {state_.voltage_pu, {}, outputs}, space_.tables, execution);

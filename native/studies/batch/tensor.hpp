@@ -92,7 +92,8 @@ class TensorIteration {
       if (tile_.lanes[lane] == Lane::active && !misfit.is_within(lane) && !is_last) return false;
     }
     for (int lane = 0; lane < Count; ++lane) {
-      if (tile_.lanes[lane] == Lane::active) tile_.lanes[lane] = misfit.is_within(lane) ? Lane::converged : Lane::failed;
+      if (tile_.lanes[lane] == Lane::active)
+        tile_.lanes[lane] = misfit.is_within(lane) ? Lane::converged : Lane::failed;
     }
     return true;
   }
@@ -138,7 +139,8 @@ class TensorIteration {
           im[row] = im[row] + current.im * z->real() + current.re * z->imag();
         }
       }
-      for (Index row = 0; row < kRows && first + row < count_of(next_); ++row) next_[first + row][0] = {re[row], im[row]};
+      for (Index row = 0; row < kRows && first + row < count_of(next_); ++row)
+        next_[first + row][0] = {re[row], im[row]};
     }
   }
 

@@ -174,20 +174,27 @@ class Tile {
   }
 
  private:
+  /// A large grid's voltages outgrow the cache, and are fetched this many entries before they are needed.
+  static constexpr Index kLookAhead = 24;
+
   struct Rows {
     const Index* column;
     const Complex* admittance_pu;
     const Phasor* voltage_pu;
+    Index last_entry;
   };
 
   [[nodiscard]] Rows rows() const noexcept {
-    return {system_.pattern().column.data(), system_.admittance_pu.data(), voltage_pu.data()};
+    return {system_.pattern().column.data(), system_.admittance_pu.data(), voltage_pu.data(),
+            system_.pattern().entries() - 1};
   }
 
   static Phasor power(const Rows& rows, Index node, Index first, Index last) noexcept {
     // Four sums, so that no multiply-add waits for another.
     Real g_re = 0.0, g_im = 0.0, b_re = 0.0, b_im = 0.0;
     for (Index entry = first; entry < last; ++entry) {
+      const Phasor& ahead = rows.voltage_pu[rows.column[std::min(entry + kLookAhead, rows.last_entry)]];
+      __builtin_prefetch(&ahead.re), __builtin_prefetch(&ahead.im);
       const Phasor& v = rows.voltage_pu[rows.column[entry]];
       const Real g = rows.admittance_pu[entry].real();
       const Real b = rows.admittance_pu[entry].imag();

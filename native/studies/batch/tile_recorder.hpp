@@ -19,7 +19,8 @@ inline Buffer<BranchModel> model_branches(const BaseCase& base) {
   Buffer<BranchModel> models;
   for (Index row = 0; row < network.branches.count; ++row) {
     const double rating_mva = network.branches.rating_mva[row];
-    const auto [ff, ft, tf, tt] = grid::is_closed(network, row) ? grid::branch_admittance(network, row) : grid::BranchAdmittance{};
+    const auto [ff, ft, tf, tt] =
+        grid::is_closed(network, row) ? grid::branch_admittance(network, row) : grid::BranchAdmittance{};
     const double mva = network.base_mva;
     models.push_back({base.grid.layout.ends(network, row),
                       {ff * mva, ft * mva, tf * mva, tt * mva},
@@ -165,7 +166,8 @@ class TileRecorder {
         recorder_.note_loadings(scenario, strip(squares, lane, first, count));
       }
     });
-    fold(squares, first, count, recorder_.extremes().highest_loading, [](double a, double b) { return higher_of(a, b); });
+    fold(squares, first, count, recorder_.extremes().highest_loading,
+         [](double a, double b) { return higher_of(a, b); });
     write(kPFromMw, first, count, [&](Index k) { return from_mva[k].re; });
     write(kQFromMvar, first, count, [&](Index k) { return from_mva[k].im; });
     write(kPToMw, first, count, [&](Index k) { return to_mva[k].re; });

@@ -69,7 +69,8 @@ class BasisBuilder {
     for (std::size_t next = 0; arrival_[goal].branch == kNone; ++next) {
       const Index bus = queue_.at(next);
       for (const Link link : graph_.links(bus)) {
-        if (!is_taken_[link.branch] || arrival_[link.bus].branch != kNone || (ties_only && !is_tie(link.branch))) continue;
+        if (!is_taken_[link.branch] || arrival_[link.bus].branch != kNone || (ties_only && !is_tie(link.branch)))
+          continue;
         arrival_[link.bus] = {link.branch, bus};
         queue_.push_back(link.bus);
       }

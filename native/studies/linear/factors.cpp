@@ -16,7 +16,8 @@ class Factors {
       : network_(network), request_(request), grid_(grid::Grid::of(network, grid::Physics::dc)) {
     const bool has_ties = !grid_.layout.ties.empty();
     outcome_ = {request.method, {}, grid_.schedule.notes, grid_.schedule.lost_load_mw};
-    if (request.method == FactorMethod::automatic) outcome_.method = has_ties ? FactorMethod::dual : FactorMethod::nodal;
+    if (request.method == FactorMethod::automatic)
+      outcome_.method = has_ties ? FactorMethod::dual : FactorMethod::nodal;
     if (outcome_.method == FactorMethod::nodal && has_ties) {
       throw Error("UNSUPPORTED", "the nodal method cannot take a branch without reactance. Use the method dual.");
     }
@@ -57,7 +58,9 @@ class Factors {
     std::vector<double> flow, weight;
   };
 
-  [[nodiscard]] Index island_of(Index bus) const noexcept { return grid_.system.islands.of[grid_.layout.node_of_bus[bus]]; }
+  [[nodiscard]] Index island_of(Index bus) const noexcept {
+    return grid_.system.islands.of[grid_.layout.node_of_bus[bus]];
+  }
   [[nodiscard]] bool carries_power(Index branch) const noexcept {
     return grid::is_closed(network_, branch) && grid_.is_supplied(network_.branches.from[branch]);
   }
@@ -80,8 +83,10 @@ class Factors {
     model_->transfer(work, execution);
     for (const NewCycle& cycle : new_cycles_) {
       Cases strength = 0.0;
-      for (std::size_t branch = 0; branch < cycle.flow.size(); ++branch) strength += work.flow[branch] * cycle.weight[branch];
-      for (std::size_t branch = 0; branch < cycle.flow.size(); ++branch) work.flow[branch] -= strength * cycle.flow[branch];
+      for (std::size_t branch = 0; branch < cycle.flow.size(); ++branch)
+        strength += work.flow[branch] * cycle.weight[branch];
+      for (std::size_t branch = 0; branch < cycle.flow.size(); ++branch)
+        work.flow[branch] -= strength * cycle.flow[branch];
     }
   }
 
@@ -105,7 +110,8 @@ class Factors {
       cycle.weight.push_back(cycle.flow.back() * branches.x_pu[other] * branches.tap_ratio[other]);
       reactance_pu += cycle.flow.back() * cycle.weight.back();
     }
-    if (std::abs(reactance_pu) < 1e-14) throw Error("UNSUPPORTED", "closing the branch makes a loop without reactance.");
+    if (std::abs(reactance_pu) < 1e-14)
+      throw Error("UNSUPPORTED", "closing the branch makes a loop without reactance.");
     for (double& weight : cycle.weight) weight /= reactance_pu;
     new_cycles_.push_back(std::move(cycle));
   }

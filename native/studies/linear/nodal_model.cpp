@@ -9,7 +9,8 @@ class NodalModel final : public FlowModel {
       : node_of_bus_(grid.layout.node_of_bus), lines_(grid.network->branches.count, Line{{0, 0}, 0}) {
     const sparse::Pattern& pattern = grid.system.pattern();
     std::vector<bool> is_held(pattern.size());
-    for (Index node = 0; node < pattern.size(); ++node) is_held[node] = grid.system.kind[node] == grid::NodeKind::unsupplied;
+    for (Index node = 0; node < pattern.size(); ++node)
+      is_held[node] = grid.system.kind[node] == grid::NodeKind::unsupplied;
     for (const Index bus : held_buses) is_held[node_of_bus_[bus]] = true;
 
     std::vector<double> values(pattern.entries(), 0);

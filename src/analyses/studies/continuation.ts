@@ -160,7 +160,9 @@ export async function continuation(given: Network, options: ContinuationOptions 
     timing: { solveMs: performance.now() - startedMs },
     curve: {
       loadFactor,
-      minVmPu: loadFactor.map((_, point) => voltagesAt(point).reduce((low, vm) => Math.min(low, vm || Infinity), Infinity)),
+      minVmPu: loadFactor.map((_, point) =>
+        voltagesAt(point).reduce((low, vm) => Math.min(low, vm || Infinity), Infinity),
+      ),
     },
     weakestBuses: {
       id: idsAt(weakest, ids),

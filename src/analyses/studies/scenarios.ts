@@ -36,9 +36,12 @@ export interface ScenarioSummaries {
 export type StatusCounts = Readonly<Record<ScenarioStatus, number>>;
 
 export function countStatuses(statuses: readonly ScenarioStatus[]): StatusCounts {
-  const counts = { solved: 0, islanded: 0, diverged: 0 };
-  for (const status of statuses) counts[status]++;
-  return counts;
+  let [islanded, diverged] = [0, 0];
+  for (let k = 0; k < statuses.length; k++) {
+    if (statuses[k] === 'islanded') islanded++;
+    if (statuses[k] === 'diverged') diverged++;
+  }
+  return { solved: statuses.length - islanded - diverged, islanded, diverged };
 }
 
 /** The ids of these rows, and NaN for -1. */

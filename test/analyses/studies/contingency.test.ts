@@ -14,7 +14,10 @@ function manyOutages(network) {
   return [
     ...branches.map((id) => ({ branches: [id] })),
     ...generators.map((id) => ({ generators: [id] })),
-    ...Array.from({ length: 30 }, (_, k) => ({ branches: some(branches, 2 + (k % 3)), generators: some(generators, k % 2) })),
+    ...Array.from({ length: 30 }, (_, k) => ({
+      branches: some(branches, 2 + (k % 3)),
+      generators: some(generators, k % 2),
+    })),
     { generators },
   ];
 }
@@ -67,6 +70,8 @@ test('lanes solve nearly all outages, and neither order nor threads change a bit
 test('the violations are all those of the power flows', async () => {
   const network = await readNetwork(example);
   network.buses.set(3, { vmMaxPu: 1.02 });
+  network.buses.set(8, { vmMinPu: 1 });
+  network.branches.set(4, { ratingMva: 25 });
   const { violations, outages, baseViolations } = await contingencyAnalysis(network);
   const expected = [...outages.branch].flatMap((id) => {
     const flow = solo(without(network, { branches: [id] }));
@@ -98,19 +103,34 @@ test("the ranking index has the textbook's form, and a chosen rating counts", as
 
 test('outages combine with profiles', async () => {
   const network = await readNetwork(example);
-  const [scale, outages] = [[0.6, 1.1, 40], [{ branches: [2] }, { generators: [3] }]];
-  const result = await contingencyAnalysis(network, { outages, profiles: { values: { 'load.*.scale': scale } }, columns: 'vmPu' });
+  const [scale, outages] = [
+    [0.6, 1.1, 40],
+    [{ branches: [2] }, { generators: [3] }],
+  ];
+  const result = await contingencyAnalysis(network, {
+    outages,
+    profiles: { values: { 'load.*.scale': scale } },
+    columns: 'vmPu',
+  });
   expect([...result.outages.time]).toEqual([0, 0, 1, 1, 2, 2]);
   for (let k = 0; k < 6; k++) {
     const copy = without(network, outages[k % 2]);
-    for (const name of ['pMw', 'qMvar']) copy.loads.setColumn(name, copy.loads.column(name).map((value) => value * scale[k >> 1]));
+    for (const name of ['pMw', 'qMvar'])
+      copy.loads.setColumn(
+        name,
+        copy.loads.column(name).map((value) => value * scale[k >> 1]),
+      );
     expectScenario(result.outages, result.values, k, solo(copy));
   }
 });
 
 test('a cancelled study keeps its finished outages', async () => {
   const stop = new AbortController();
-  const options = { profiles: { values: { 'load.*.scale': [1, 1, 1] } }, signal: stop.signal, onProgress: () => stop.abort() };
+  const options = {
+    profiles: { values: { 'load.*.scale': [1, 1, 1] } },
+    signal: stop.signal,
+    onProgress: () => stop.abort(),
+  };
   const error = await rejection(contingencyAnalysis(await readNetwork(example), options));
   expect([error.code, error.result.complete, error.result.outages.status.length]).toEqual(['CANCELLED', false, 10]);
 });
@@ -124,7 +144,14 @@ const changeTable = (rows) => `function chgtab = contab\ndefine_constants;\nchgt
 test.each([
   ['list.csv', 'Name;Branch;Generator\n7;2;\n7;8;\n9;;3\n'],
   ['list.csv', 'name,branch,generator\n7,2 8,\n9,,3\n'],
-  ['contab.m', changeTable(['7 0 CT_TBRCH 2 BR_STATUS CT_REP 0', '7 0 CT_TBRCH 8 BR_STATUS CT_REP 0', '9 0 CT_TGEN 3 GEN_STATUS CT_REP 0'])],
+  [
+    'contab.m',
+    changeTable([
+      '7 0 CT_TBRCH 2 BR_STATUS CT_REP 0',
+      '7 0 CT_TBRCH 8 BR_STATUS CT_REP 0',
+      '9 0 CT_TGEN 3 GEN_STATUS CT_REP 0',
+    ]),
+  ],
 ])('%s is read', async (name, content) => {
   expect(await readOutages(scratchFile(name, content))).toEqual([
     { name: '7', branches: [2, 8], generators: [] },
@@ -138,6 +165,7 @@ test.each([
   ['list.csv', 'branch,bus\n1,2\n', /line 1: the columns must be/],
   ['contab.m', changeTable(['1 0 CT_TBUS 2 PD CT_REL 2']), /line 4: only changes/],
 ])('%s with %j is refused', async (name, content, message) => {
-  const study = async () => contingencyAnalysis(await readNetwork(example), { outages: await readOutages(scratchFile(name, content)) });
+  const study = async () =>
+    contingencyAnalysis(await readNetwork(example), { outages: await readOutages(scratchFile(name, content)) });
   await expect(study()).rejects.toThrow(message);
 });

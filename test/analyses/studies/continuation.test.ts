@@ -15,7 +15,8 @@ test('both halves of the curve of two buses lie on its closed form', async () =>
   const { loadFactor, minVmPu } = result.curve;
   const top = loadFactor.indexOf(result.maxLoadFactor);
   for (const [k, factor] of loadFactor.entries()) {
-    if (result.maxLoadFactor - factor > 1e-3) expect(minVmPu[k]).toBeCloseTo(twoBusVoltages(factor, 0.4 * factor)[k < top ? 0 : 1], 5);
+    if (result.maxLoadFactor - factor > 1e-3)
+      expect(minVmPu[k]).toBeCloseTo(twoBusVoltages(factor, 0.4 * factor)[k < top ? 0 : 1], 5);
   }
   expect(loadFactor.at(-1)).toBeLessThanOrEqual(1);
 });
@@ -32,7 +33,10 @@ test('a target gives the direction', async () => {
 });
 
 // A condenser at the load of a lossless line gives Q = (1 - cos d) / x while P = sin d / x.
-test.each([[200, 'saddle-node'], [800, 'reactive-limit']])('a limit of %i Mvar ends in a %s', async (qMaxMvar, nose) => {
+test.each([
+  [200, 'saddle-node'],
+  [800, 'reactive-limit'],
+])('a limit of %i Mvar ends in a %s', async (qMaxMvar, nose) => {
   const network = gridOf({
     buses: [{ type: 'reference' }, { type: 'pv' }],
     branches: [line(1, 2, { rPu: 0 })],
@@ -46,16 +50,20 @@ test.each([[200, 'saddle-node'], [800, 'reactive-limit']])('a limit of %i Mvar e
   expectClose([result.events.loadFactor[0], result.maxLoadFactor], [atLimit, expected], 1e-5);
 });
 
-test.each([{}, { qLimits: true }, { distributedSlack: true }])('the power flow fails just past the nose with %j', async (settings) => {
-  for (const seed of [1, 2, 3]) {
-    const network = randomGrid(seed, { exotic: seed === 3 });
-    const loads = [...network.loads.column('id')].slice(4, 14);
-    const { maxLoadFactor } = await continuation(network, { ...settings, loads });
-    const at = (factor) => {
-      const copy = network.clone();
-      for (const id of loads) copy.loads.set(id, { pMw: factor * copy.loads.get(id).pMw, qMvar: factor * copy.loads.get(id).qMvar });
-      return solo(copy, settings) !== undefined;
-    };
-    expect([at(0.99 * maxLoadFactor), at(1.001 * maxLoadFactor)]).toEqual([true, false]);
-  }
-});
+test.each([{}, { qLimits: true }, { distributedSlack: true }])(
+  'the power flow fails just past the nose with %j',
+  async (settings) => {
+    for (const seed of [1, 2, 3]) {
+      const network = randomGrid(seed, { exotic: seed === 3 });
+      const loads = [...network.loads.column('id')].slice(4, 14);
+      const { maxLoadFactor } = await continuation(network, { ...settings, loads });
+      const at = (factor) => {
+        const copy = network.clone();
+        for (const id of loads)
+          copy.loads.set(id, { pMw: factor * copy.loads.get(id).pMw, qMvar: factor * copy.loads.get(id).qMvar });
+        return solo(copy, settings) !== undefined;
+      };
+      expect([at(0.99 * maxLoadFactor), at(1.001 * maxLoadFactor)]).toEqual([true, false]);
+    }
+  },
+);

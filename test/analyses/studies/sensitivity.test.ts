@@ -10,7 +10,14 @@ const change = (after, before, per) => Array.from(after, (value, row) => (value 
 
 /** The five buses of Ronellenfitsch, Timme and Witthaut (2017), in their line directions. */
 function paperGrid() {
-  const lines = [[1, 2, 0.0281], [1, 4, 0.0304], [1, 5, 0.0064], [2, 3, 0.0108], [3, 4, 0.0297], [5, 4, 0.0297]];
+  const lines = [
+    [1, 2, 0.0281],
+    [1, 4, 0.0304],
+    [1, 5, 0.0064],
+    [2, 3, 0.0108],
+    [3, 4, 0.0297],
+    [5, 4, 0.0297],
+  ];
   return gridOf({
     buses: [{}, {}, {}, { type: 'reference' }, {}],
     branches: lines.map(([from, to, xPu]) => ({ from, to, xPu })),
@@ -23,26 +30,42 @@ function awkward(seed, exotic = false) {
   network.branches.add({ ...network.branches.get(3), id: 900, xPu: 0.05 });
   network.branches.add({ from: 4, to: 9, xPu: -0.4 });
   network.branches.add({ from: 5, to: network.addBus({}), xPu: 0.1, inService: false });
-  if (exotic) for (const [from, to] of [[6, 7], [7, 8], [8, 6], [10, 11]]) network.branches.add({ from, to });
+  if (exotic)
+    for (const [from, to] of [
+      [6, 7],
+      [7, 8],
+      [8, 6],
+      [10, 11],
+    ])
+      network.branches.add({ from, to });
   return network;
 }
 
-test.each(['nodal', 'dual', 'dual-qr'])("%s gives the flows and outage factors of the paper's example", async (method) => {
-  const ptdf = await sensitivity(paperGrid(), { kind: 'ptdf', method, slackBus: 1, columns: [4] });
-  expectClose(column(ptdf, 0), [-0.19392, -0.43759, -0.3685, -0.19392, -0.19392, -0.3685], 1e-5);
-  const lodf = await sensitivity(paperGrid(), { kind: 'lodf', method });
-  expectClose(column(lodf, 0), [-1, 0.54286, 0.45714, -1, -1, 0.45714], 1e-5);
-});
+test.each(['nodal', 'dual', 'dual-qr'])(
+  "%s gives the flows and outage factors of the paper's example",
+  async (method) => {
+    const ptdf = await sensitivity(paperGrid(), { kind: 'ptdf', method, slackBus: 1, columns: [4] });
+    expectClose(column(ptdf, 0), [-0.19392, -0.43759, -0.3685, -0.19392, -0.19392, -0.3685], 1e-5);
+    const lodf = await sensitivity(paperGrid(), { kind: 'lodf', method });
+    expectClose(column(lodf, 0), [-1, 0.54286, 0.45714, -1, -1, 0.45714], 1e-5);
+  },
+);
 
 test.each(['ptdf', 'lodf'])('dual and nodal %s agree with negative reactances and parallel lines', async (kind) => {
   for (const seed of [1, 2, 3]) {
-    const [nodal, dual] = await Promise.all(['nodal', 'dual'].map((method) => sensitivity(awkward(seed), { kind, method })));
+    const [nodal, dual] = await Promise.all(
+      ['nodal', 'dual'].map((method) => sensitivity(awkward(seed), { kind, method })),
+    );
     expectClose(flat(dual), orNull(flat(nodal)), 1e-9);
   }
   expect((await rejection(sensitivity(awkward(1), { kind, method: 'dual-qr' }))).code).toBe('UNSUPPORTED');
 });
 
-test.each([[false, false], [true, false], [false, true]])('factors are changes of the DC power flow (ties %s, shared slack %s)', async (exotic, distributedSlack) => {
+test.each([
+  [false, false],
+  [true, false],
+  [false, true],
+])('factors are changes of the DC power flow (ties %s, shared slack %s)', async (exotic, distributedSlack) => {
   const network = awkward(4, exotic);
   const flows = (grid) => solo(grid, { method: 'dc', distributedSlack }).branches.pFromMw;
   const before = flows(network);
@@ -57,7 +80,12 @@ test.each([[false, false], [true, false], [false, true]])('factors are changes o
   expect(lodf.islanding.length).toBeGreaterThan(0);
   for (const [k, id] of lodf.columns.entries()) {
     if (lodf.islanding.includes(id)) expect(column(lodf, k).filter(Number.isFinite)).toEqual([-1]);
-    else expectClose(column(lodf, k).map((factor) => factor * before[k]), change(flows(without(network, { branches: [id] })), before, 1), 1e-6);
+    else
+      expectClose(
+        column(lodf, k).map((factor) => factor * before[k]),
+        change(flows(without(network, { branches: [id] })), before, 1),
+        1e-6,
+      );
   }
 });
 
@@ -75,20 +103,47 @@ test('a transfer splits into scheduled and loop flow', async () => {
 
 test('a hot start gives the AC slopes of a lossless grid whose voltages are all held', async () => {
   const network = paperGrid();
-  for (const [bus, pMw] of [[1, 900], [2, -1200], [3, 300], [5, -700]]) network.addGenerator({ bus, pMw, vmSetPu: 1 + bus / 100 });
-  const [hot, cold, exact] = await Promise.all([{ kind: 'ptdf', hotStart: true }, { kind: 'ptdf' }, { kind: 'adjoint' }].map((options) => sensitivity(network, options)));
+  for (const [bus, pMw] of [
+    [1, 900],
+    [2, -1200],
+    [3, 300],
+    [5, -700],
+  ])
+    network.addGenerator({ bus, pMw, vmSetPu: 1 + bus / 100 });
+  const [hot, cold, exact] = await Promise.all(
+    [{ kind: 'ptdf', hotStart: true }, { kind: 'ptdf' }, { kind: 'adjoint' }].map((options) =>
+      sensitivity(network, options),
+    ),
+  );
   expectClose(flat(hot), flat(exact), 1e-9);
   expect(Math.abs(cold.values[0][1] - exact.values[0][1])).toBeGreaterThan(1e-3);
 });
 
 test("the adjoint gives Bandler and El-Kady's Table VIII", async () => {
-  const lines = [[1, 4, 0.05], [1, 5, 0.025], [2, 3, 0.1], [2, 4, 0.1], [2, 5, 0.05], [2, 6, 0.01875], [3, 4, 0.15], [3, 6, 0.0375]];
+  const lines = [
+    [1, 4, 0.05],
+    [1, 5, 0.025],
+    [2, 3, 0.1],
+    [2, 4, 0.1],
+    [2, 5, 0.05],
+    [2, 6, 0.01875],
+    [3, 4, 0.15],
+    [3, 6, 0.0375],
+  ];
   const network = gridOf({
     baseMva: 1,
     buses: [{}, {}, {}, { type: 'pv' }, { type: 'pv' }, { type: 'reference' }],
     branches: lines.map(([from, to, rPu]) => ({ from, to, rPu, xPu: 4 * rPu })),
-    generators: [{ bus: 4, pMw: -0.3, vmSetPu: 1.02 }, { bus: 5, pMw: 1.25, vmSetPu: 1.04 }, { bus: 6, vmSetPu: 1.04 }],
-    loads: [{ bus: 1, pMw: 2.4 }, { bus: 2, pMw: 2.4 }, { bus: 3, pMw: 1.6, qMvar: 0.4 }],
+    generators: [
+      { bus: 4, pMw: -0.3, vmSetPu: 1.02 },
+      { bus: 5, pMw: 1.25, vmSetPu: 1.04 },
+      { bus: 6, vmSetPu: 1.04 },
+    ],
+    loads: [
+      { bus: 1, pMw: 2.4 },
+      { bus: 2, pMw: 2.4 },
+      { bus: 3, pMw: 1.6, qMvar: 0.4 },
+    ],
   });
   const table = [
     ['pMw', 1, [0.026681, 0.058622, 0.246249]],
@@ -98,7 +153,8 @@ test("the adjoint gives Bandler and El-Kady's Table VIII", async () => {
     ['vmSetPu', 5, [0.079778, 0.056708, -0.088893]],
   ];
   for (const [to, bus, expected] of table) {
-    const of = async (quantity, rows) => flat(await sensitivity(network, { kind: 'adjoint', of: quantity, to, rows, columns: [bus] }));
+    const of = async (quantity, rows) =>
+      flat(await sensitivity(network, { kind: 'adjoint', of: quantity, to, rows, columns: [bus] }));
     const radians = (await of('vaDeg', [3, 5])).map((degrees) => (degrees * Math.PI) / 180);
     expectClose([...(await of('vmPu', [3])), ...radians], expected, 2e-6);
   }
@@ -108,33 +164,38 @@ const NUDGES = {
   pMw: (grid, bus, by) => grid.addLoad({ bus, pMw: -by }),
   qMvar: (grid, bus, by) => grid.addLoad({ bus, qMvar: -by }),
   vmSetPu: (grid, bus, by) => {
-    for (const unit of [...grid.generators]) if (unit.bus === bus) grid.generators.set(unit.id, { vmSetPu: unit.vmSetPu + by });
+    for (const unit of [...grid.generators])
+      if (unit.bus === bus) grid.generators.set(unit.id, { vmSetPu: unit.vmSetPu + by });
   },
   tapRatio: (grid, id, by) => grid.branches.set(id, { tapRatio: grid.branches.get(id).tapRatio + by }),
   shiftDeg: (grid, id, by) => grid.branches.set(id, { shiftDeg: grid.branches.get(id).shiftDeg + by }),
 };
 
-test.each([{}, { distributedSlack: true }, { qLimits: true }])('the adjoint matches finite differences with %j', async (choices) => {
-  const network = randomGrid(12, { size: 14 });
-  network.loads.setColumn('pImpedanceShare', network.loads.column('pMw').fill(0.3));
-  const settings = { ...choices, tolerancePu: 1e-12 };
-  for (const [to, nudge] of Object.entries(NUDGES)) {
-    const step = to === 'vmSetPu' || to === 'tapRatio' ? 1e-5 : 1e-3;
-    const ids = (to === 'tapRatio' || to === 'shiftDeg' ? network.branches : network.buses).column('id');
-    const pairs = Array.from(ids, (id) =>
-      [step, -step].map((by) => {
-        const copy = network.clone();
-        nudge(copy, id, by);
-        return solo(copy, settings);
-      }),
-    );
-    for (const of of ['vmPu', 'vaDeg', 'pFromMw', 'qFromMvar', 'pToMw', 'qToMvar', 'lossesMw']) {
-      const read = (flow) => flow.buses[of] ?? flow.branches[of] ?? [flow.lossesMw];
-      const result = await sensitivity(network, { kind: 'adjoint', of, to, ...settings });
-      for (const [k, [up, down]] of pairs.entries()) expectClose(column(result, k), change(read(up), read(down), 2 * step), 1e-9 / step);
+test.each([{}, { distributedSlack: true }, { qLimits: true }])(
+  'the adjoint matches finite differences with %j',
+  async (choices) => {
+    const network = randomGrid(12, { size: 14 });
+    network.loads.setColumn('pImpedanceShare', network.loads.column('pMw').fill(0.3));
+    const settings = { ...choices, tolerancePu: 1e-12 };
+    for (const [to, nudge] of Object.entries(NUDGES)) {
+      const step = to === 'vmSetPu' || to === 'tapRatio' ? 1e-5 : 1e-3;
+      const ids = (to === 'tapRatio' || to === 'shiftDeg' ? network.branches : network.buses).column('id');
+      const pairs = Array.from(ids, (id) =>
+        [step, -step].map((by) => {
+          const copy = network.clone();
+          nudge(copy, id, by);
+          return solo(copy, settings);
+        }),
+      );
+      for (const of of ['vmPu', 'vaDeg', 'pFromMw', 'qFromMvar', 'pToMw', 'qToMvar', 'lossesMw']) {
+        const read = (flow) => flow.buses[of] ?? flow.branches[of] ?? [flow.lossesMw];
+        const result = await sensitivity(network, { kind: 'adjoint', of, to, ...settings });
+        for (const [k, [up, down]] of pairs.entries())
+          expectClose(column(result, k), change(read(up), read(down), 2 * step), 1e-9 / step);
+      }
     }
-  }
-});
+  },
+);
 
 test.each([
   [{}, /kind must be/],
