@@ -92,7 +92,7 @@ async function outages() {
   const rows = [];
   let peer;
   for (const [name, stride] of [
-    [CASES[0], 3],
+    [CASES[0], 1],
     [CASES[1], 16],
   ]) {
     const network = await readNetwork(caseFile(name));

@@ -50,7 +50,7 @@ export class Sweep {
         Array.from(violations.value, (value, k) => [violationKey(violations.kind[k], violations.row[k]), value]),
       );
       this.baseViolations += baseValues.size;
-      const work = WORK_PER_THREAD / (this.#values.size > 0 || this.settings.qLimits ? 8 : 1);
+      const work = WORK_PER_THREAD / (this.settings.qLimits ? 8 : 1);
       const length = 8 * Math.ceil(work / 8 / Math.max(this.network.buses.length, 1024)) * threadCount(run);
       for (let first = 0; first === 0 || first < this.#order.length; first += length) {
         const some = this.#order.subarray(first, first + length);
