@@ -29,6 +29,8 @@ def solve(job):
     steps = []
     for _ in range(job["steps"]):
         dss.Solution.Solve()
+        if not dss.Solution.Converged() or not np.isfinite(dss.Circuit.AllBusMagPu()).all():
+            break
         steps.append(state(dss))
     return steps
 

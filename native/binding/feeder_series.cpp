@@ -72,8 +72,10 @@ class RangeJob final : public FeederJob {
     put(result, "method", std::string(series.solver.first_method()));
     const auto lowest = put_column(result, "lowestPu", system.size());
     const auto highest = put_column(result, "highestPu", system.size());
+    const auto is_supplied = put_column<std::uint8_t>(result, "isSupplied", system.size());
     for (Index node = 0; node < system.size(); ++node) {
       const Index at = system.position[node];
+      is_supplied[node] = static_cast<std::uint8_t>(system.is_supplied[at]);
       const bool has_value = system.is_supplied[at] && series.lowest_pu[at] < kInfinity;
       lowest[node] = has_value ? series.lowest_pu[at] : kNaN;
       highest[node] = has_value ? series.highest_pu[at] : kNaN;

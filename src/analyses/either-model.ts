@@ -3,8 +3,15 @@ import { Feeder } from '../feeder/feeder.js';
 import type { Network } from '../network/network.js';
 import { type BibcMatrices, type FeederFlowOptions, feederPowerFlow } from './feeder/power-flow.js';
 import type { FeederFlowResult } from './feeder/result.js';
+import type { FeederSeriesOptions } from './feeder/series/options.js';
+import type { FeederSeriesResult } from './feeder/series/result.js';
+import { feederSeries } from './feeder/series/series.js';
 import { powerFlow as networkPowerFlow, type PowerFlowOptions } from './power-flow/power-flow.js';
 import type { PowerFlowResult } from './power-flow/result.js';
+import type { ProfileInput } from './studies/series/inputs.js';
+import type { SeriesOptions } from './studies/series/options.js';
+import type { SeriesResult } from './studies/series/result.js';
+import { networkSeries } from './studies/series/series.js';
 
 /**
  * Solves the power flow off the main thread. It does not change the grid, which may be edited meanwhile.
@@ -21,4 +28,31 @@ export function powerFlow(
 ): Promise<FeederFlowResult & { matrices?: BibcMatrices }>;
 export function powerFlow(grid: Network | Feeder, options: object = {}): Promise<PowerFlowResult | FeederFlowResult> {
   return grid instanceof Feeder ? feederPowerFlow(grid, options) : networkPowerFlow(grid, options);
+}
+
+/**
+ * Solves the power flow at every step of `profiles`, a CSV file or typed arrays; a feeder without them follows its own
+ * shapes. A step without a solution has the status `diverged`, and spoils no other. It does not change the grid, which
+ * may be edited meanwhile.
+ *
+ * @throws {BusbarError} `CANCELLED`, with the finished steps as its `result`, if there are any.
+ * @example
+ * const { steps, values } = await series(network, 'year.csv', { columns: ['buses.vmPu'] });
+ * const scaled = await series(network, { values: { 'load.*.scale': [0.6, 0.8, 1] } });
+ * const day = await series(feeder, undefined, { shapes: 'daily' });
+ */
+export function series(network: Network, profiles: ProfileInput, options?: SeriesOptions): Promise<SeriesResult>;
+export function series(
+  feeder: Feeder,
+  profiles?: ProfileInput,
+  options?: FeederSeriesOptions,
+): Promise<FeederSeriesResult>;
+export function series(
+  grid: Network | Feeder,
+  profiles?: ProfileInput,
+  options: object = {},
+): Promise<SeriesResult | FeederSeriesResult> {
+  return grid instanceof Feeder
+    ? feederSeries(grid, profiles, options)
+    : networkSeries(grid, profiles as ProfileInput, options);
 }

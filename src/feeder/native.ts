@@ -1,5 +1,5 @@
-// The addon's power flow for feeders (native/binding/feeder.cpp).
-import { nativeJob } from '../addon/job.js';
+// The addon's power flow and series for feeders (native/binding/feeder*.cpp).
+import { type Handle, nativeFunction, nativeJob } from '../addon/job.js';
 import type { PackedFeeder } from './packed.js';
 
 /** Verdict in native/unbalanced/solver.hpp. */
@@ -43,3 +43,34 @@ export interface FeederFlowRequest {
 }
 
 export const feederFlowJob = nativeJob<FeederFlowRequest, NativeFeederFlow | NativeFault>('feederFlow');
+
+export interface FeederSeriesRequest {
+  readonly feeder: PackedFeeder;
+  readonly settings: NativeFeederSettings;
+  readonly columns: number;
+  readonly rules: Float64Array;
+  /** Of each element: the conductors whose current counts. */
+  readonly phases: Float64Array;
+}
+
+export interface FeederRangeRequest extends Columns<'vmPu' | 'vaDeg' | 'maxCurrentA', boolean> {
+  readonly series: Handle;
+  readonly hours: Float64Array;
+  readonly values: Float64Array;
+}
+
+/** SeriesTables in native/unbalanced/series.hpp, and what has been gathered over all ranges. */
+export interface NativeFeederRange
+  extends Columns<
+      'minVmPu' | 'maxVmPu' | 'lossesMw' | 'sourceMw' | 'tapPu' | 'vmPu' | 'vaDeg' | 'maxCurrentA',
+      Float64Array
+    >,
+    Columns<'lowestPu' | 'highestPu', Float64Array>,
+    Columns<'minVmNode' | 'maxVmNode', Int32Array>,
+    Columns<'verdict' | 'isSupplied', Uint8Array> {
+  readonly method: string;
+  readonly fallbacks: number;
+}
+
+export const createFeederSeries = nativeFunction<FeederSeriesRequest, Handle>('createFeederSeries');
+export const feederSeriesJob = nativeJob<FeederRangeRequest, NativeFeederRange | NativeFault>('feederSeries');

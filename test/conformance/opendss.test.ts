@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { installPeers, runPeer } from '../../bench/lib/peers.mjs';
-import { powerFlow, qvCurve, readFeeder, readNetwork } from '../../src/index.js';
+import { powerFlow, qvCurve, readFeeder, readNetwork, series } from '../../src/index.js';
 import { expectClose } from '../support/expect.js';
 import { expectSameNodes, feederOf, tapsOf } from '../support/feeders.js';
 import { dataPath, hasData, matpowerCase, root, scratchFile } from '../support/files.js';
@@ -61,6 +61,34 @@ describe.skipIf(!hasData)('OpenDSS', () => {
         scratchFile('random.dss', randomScript(seed, { hasControls: seed % 2 === 1 })),
       ),
     );
+  });
+
+  test('a day of load shapes matches, step by step and tap by tap', async () => {
+    const files = Array.from({ length: 16 }, (_, seed) =>
+      scratchFile('random.dss', randomScript(seed, { hasControls: seed % 2 === 1 })),
+    );
+    const period = { steps: 12, stepH: 3 };
+    for (const [k, steps] of runPeer(
+      'opendss_voltages.py',
+      files.map((file) => ({ file, ...period })),
+    ).entries()) {
+      const { values } = await series(await readFeeder(files[k]), undefined, {
+        ...period,
+        columns: 'nodes,regulators',
+      });
+      // OpenDSS's own iteration fails on some of these days, and its answers end there.
+      expect(steps.length).toBeGreaterThanOrEqual(3);
+      for (const [step, answer] of steps.entries()) {
+        const atStep = ({ id, ...columns }) => ({
+          id,
+          ...Object.fromEntries(
+            Object.entries(columns).map(([name, column]) => [name, column.subarray(step * id.length)]),
+          ),
+        });
+        expect(tapsOf({ regulators: atStep(values.regulators) }), `seed ${k}, step ${step}`).toEqual(answer.taps);
+        expectSameNodes(atStep(values.nodes), answer, 1e-5);
+      }
+    }
   });
 
   test('the stored answers for the tests without data are still those of OpenDSS', () => {

@@ -70,6 +70,9 @@ class Powers {
   }
 }
 
+/** Sources, capacitors and earthing rods are branches to the solver alone. */
+export const isReported = ({ id }: { id: string }): boolean => /^(line|reactor|transformer)\./.test(id);
+
 function branchTables(
   { branches }: Lowered,
   native: NativeFeederFlow,
@@ -84,7 +87,7 @@ function branchTables(
   };
   for (let element = 0, first = 0; element < branches.length; first += branches[element++].nodes.length) {
     const { id, nodes, conductors, phases, ratingA, ratingKva, isTransformer } = branches[element];
-    if (!/^(line|reactor|transformer)\./.test(id)) continue;
+    if (!isReported(branches[element])) continue;
     let largestA = 0;
     for (let k = 0; k < nodes.length; k++) {
       if (k % conductors >= phases) continue;

@@ -28,3 +28,5 @@ export type { FeederMethod } from './methods.js';
 export type { BibcMatrices, FeederFlowOptions } from './power-flow.js';
 export { type QvCurveOptions, type QvCurveResult, qvCurve } from './qv-curve.js';
 export type { FeederFlowResult } from './result.js';
+export type { FeederSeriesOptions } from './series/options.js';
+export type { FeederSeriesChunk, FeederSeriesResult } from './series/result.js';

@@ -11,4 +11,3 @@ export type { SensitivityOptions } from './sensitivity-options.js';
 export type { ProfileArrays } from './series/inputs.js';
 export type { SeriesOptions } from './series/options.js';
 export type { SeriesChunk, SeriesResult } from './series/result.js';
-export { series } from './series/series.js';

@@ -1,5 +1,7 @@
 // Load, Generator and PVSystem.
+
 import { type Device, LOAD_MODELS } from '../../feeder/elements.js';
+import { byMinutes } from '../../feeder/shapes.js';
 import type { Building, ClassSpec, DssObject, Scope } from './object.js';
 import { curveAt, shapeOf } from './shapes.js';
 import { toChoice, unsupported } from './syntax.js';
@@ -196,7 +198,7 @@ function buildPv(pv: DssObject, building: Building): void {
   const [kw, kvar] = pvOutput(pv, building, 1);
   const device = { ...deviceOf(pv, building), name: `pv ${pv.name}`, kw, kvar };
   for (const kind of SHAPES) {
-    const irradiance = device[kind] === undefined ? undefined : feeder.shapes.get(device[kind]);
+    const irradiance = device[kind] === undefined ? undefined : byMinutes(feeder.shapes.get(device[kind]));
     if (!irradiance) continue;
     const outputs = irradiance.p.map((share) => pvOutput(pv, building, share));
     device[kind] = `${device.name} ${kind}`;

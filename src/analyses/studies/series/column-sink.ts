@@ -4,7 +4,7 @@ import { assertFitsMemory } from '../scenarios.js';
 import type { SeriesEngine } from './engine.js';
 import type { ScenarioValues } from './result.js';
 
-export class ColumnSink {
+export class ColumnSink<Id> {
   readonly files: string[] = [];
   readonly #engine: SeriesEngine;
   readonly #isKept: boolean;
@@ -30,7 +30,7 @@ export class ColumnSink {
   }
 
   /** Copies the engine's last range, and returns it. */
-  take(first: number, count: number): ScenarioValues {
+  take(first: number, count: number): ScenarioValues<Id> {
     const offset = this.#isKept ? first : 0;
     for (const { name, width, values } of this.#columns) {
       this.#engine.take(name, values.subarray(offset * width, (offset + count) * width));
@@ -38,16 +38,16 @@ export class ColumnSink {
     return this.view(offset, count);
   }
 
-  view(first: number, count: number): ScenarioValues {
+  view(first: number, count: number): ScenarioValues<Id> {
     const tables: Record<string, Record<string, unknown>> = {};
     for (const { table, field, width, values } of this.#columns) {
       tables[table] ??= { id: this.#engine.ids[table] };
       tables[table][field] = values.subarray(first * width, (first + count) * width);
     }
-    return tables as ScenarioValues;
+    return tables as ScenarioValues<Id>;
   }
 
-  async write(values: ScenarioValues, first: number): Promise<void> {
+  async write(values: ScenarioValues<Id>, first: number): Promise<void> {
     for (const [table, stream] of this.#streams)
       await stream.write(longRows(values[table] as ScenarioColumns, 'step', first));
   }

@@ -3,7 +3,7 @@ import { BusbarError, invalidArgument, isRecord, show } from '../../../errors.js
 import type { ProfileOptions } from '../../../formats/profile-options.js';
 import { openProfiles, type ProfileFrame, parseTarget, type Target } from '../../../formats/profiles.js';
 import { other, required, resolveOptions } from '../../../options.js';
-import type { SeriesModel } from './engine.js';
+import type { Ids } from './engine.js';
 
 /** Profiles in memory. They are read as the study goes, so leave them as they are until it ends. */
 export interface ProfileArrays {
@@ -16,13 +16,23 @@ export interface ProfileArrays {
   values: Readonly<Record<string, Float64Array | Float32Array | readonly number[]>>;
 }
 
+/** The name of a CSV file, or arrays. */
+export type ProfileInput = string | URL | ProfileArrays;
+
 export interface Inputs extends ProfileFrame {
   readonly shape: readonly number[];
   /** `size` steps at a time, as the blocks that `SeriesEngine.solve` takes. */
   blocks(size: number): AsyncIterable<Float64Array[]>;
 }
 
+/** The ids of a table that profiles name, such as `load`; undefined if there is no such table. */
+export type TargetIds = (table: string) => Ids | undefined;
+
 const MAX_STEPS = 2 ** 26;
+
+export function assertStepCount(steps: number): void {
+  if (steps > MAX_STEPS) throw new BusbarError('LIMIT_EXCEEDED', `a series may have at most ${MAX_STEPS} steps.`);
+}
 
 const isShape = (value: unknown): boolean =>
   Array.isArray(value) && value.every((length) => Number.isInteger(length) && length > 0);
@@ -42,13 +52,13 @@ function toValues(name: string, given: unknown): Float64Array {
   return Float64Array.from(given);
 }
 
-function fromArrays(profiles: unknown, targetIds: SeriesModel['targetIds']): Inputs {
+function fromArrays(profiles: unknown, targetIds: TargetIds): Inputs {
   const given = resolveOptions(ARRAYS, profiles, 'profile field');
   const arrays = Object.entries(given.values).map(([name, values]) => [name, toValues(name, values)] as const);
   const shape = given.shape ? [...given.shape] : [arrays[0][1].length];
   const steps = shape.reduce((product, length) => product * length, 1);
   if (steps === 0) throw new BusbarError('INVALID_ARGUMENT', 'the profiles have no step.');
-  if (steps > MAX_STEPS) throw new BusbarError('LIMIT_EXCEEDED', `a series may have at most ${MAX_STEPS} steps.`);
+  assertStepCount(steps);
   const targets = arrays.flatMap(([name, values]): Target[] => {
     const target = parseTarget(name);
     if (!target) throw invalidArgument('a target', 'named TABLE.ID.FIELD, such as load.*.scale', name);
@@ -79,9 +89,12 @@ function fromArrays(profiles: unknown, targetIds: SeriesModel['targetIds']): Inp
   };
 }
 
+/** Wraps the reading of profiles, for a caller that times it. */
+export type AroundRead = (read: () => Promise<Inputs>) => Promise<Inputs>;
+
 export async function openInputs(
-  profiles: string | URL | ProfileArrays,
-  targetIds: SeriesModel['targetIds'],
+  profiles: ProfileInput,
+  targetIds: TargetIds,
   { encoding, dateOrder }: ProfileOptions,
 ): Promise<Inputs> {
   if (typeof profiles !== 'string' && !(profiles instanceof URL)) return fromArrays(profiles, targetIds);

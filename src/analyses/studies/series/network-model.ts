@@ -6,9 +6,9 @@ import { describeNotes } from '../../notes.js';
 import { copyIds, type TableIds } from '../../tables.js';
 import { COLUMNS, type NativeRange, openSeries, runBatch, takeColumn } from '../native.js';
 import { columnNumber, profileTargets, studyRequest, toSummaries } from '../scenarios.js';
-import { targetStore } from '../targets.js';
 import type { SeriesEngine, SeriesModel } from './engine.js';
 import type { SeriesSettings } from './options.js';
+import type { NetworkSummaries, NetworkTotals } from './result.js';
 
 type Extremes = NativeRange['extremes'];
 
@@ -46,7 +46,7 @@ async function open(
   frame: ProfileFrame,
   columns: readonly string[],
   settings: SeriesSettings,
-): Promise<SeriesEngine> {
+): Promise<SeriesEngine<NetworkSummaries, NetworkTotals>> {
   const { method, bounds, threads, signal } = settings;
   const request = studyRequest(network, settings, { columns, extremes: settings.extremes, violations: false });
   const { targets, warnings, check } = profileTargets(network, frame);
@@ -78,12 +78,6 @@ async function open(
   };
 }
 
-/** Takes a copy, so the caller may edit the network meanwhile. */
-export function networkModel(given: Network): SeriesModel {
-  const network = given.clone();
-  return {
-    columns: COLUMNS,
-    targetIds: (table) => targetStore(network, table)?.ids(),
-    open: (frame, columns, settings) => open(network, frame, columns, settings),
-  };
+export function networkModel(network: Network, settings: SeriesSettings): SeriesModel {
+  return { columns: COLUMNS, open: (frame, columns) => open(network, frame, columns, settings) };
 }

@@ -5,9 +5,15 @@ export type ScenarioValues<Id = Float64Array> = {
   readonly [table: string]: { readonly id: Id } & { readonly [column: string]: Float64Array };
 };
 
-export interface Steps extends ScenarioSummaries {
+/** What every kind of network says of each step. */
+export type StepBasics = Pick<ScenarioSummaries, 'status' | 'lossesMw'>;
+
+export type Steps<Summaries> = Summaries & {
   /** An index as numbers, and dates as ISO text. */
   readonly time: Float64Array | string[];
+};
+
+export interface NetworkSummaries extends ScenarioSummaries {
   /** With `bounds`: the iteration contracts at the solution if this is below 1. */
   readonly contraction?: Float64Array;
   /** With `bounds`: for constant powers a solution is certain if this is at most 1. */
@@ -15,14 +21,14 @@ export interface Steps extends ScenarioSummaries {
 }
 
 /** Consecutive steps. The memory of `values` is used again for the next chunk. */
-export interface SeriesChunk {
+export interface SeriesChunkOf<Summaries, Id> {
   /** The number of the first, counted from 0. */
   readonly first: number;
-  readonly steps: Steps;
-  readonly values: ScenarioValues;
+  readonly steps: Steps<Summaries>;
+  readonly values: ScenarioValues<Id>;
 }
 
-export interface SeriesResult {
+export interface SeriesResultOf<Summaries, Id> {
   readonly analysis: 'series';
   /** Whether every step was solved. */
   readonly converged: boolean;
@@ -30,8 +36,6 @@ export interface SeriesResult {
   readonly complete: boolean;
   readonly method: string;
   readonly counts: StatusCounts;
-  /** The steps that left the batch for the single power flow. */
-  readonly handedOver: number;
   /** Over the solved steps. */
   readonly energyLossesMwh: number;
   /** The leading shape of the inputs; steps are in its row-major order. */
@@ -40,10 +44,18 @@ export interface SeriesResult {
   readonly timing: { readonly solveMs: number };
   /** With `out`. */
   readonly files?: readonly string[];
-  readonly steps: Steps;
+  readonly steps: Steps<Summaries>;
+  /** With `columns`, unless they were streamed. NaN at a step that diverged. */
+  readonly values?: ScenarioValues<Id>;
+}
+
+export interface NetworkTotals {
+  /** The steps that left the batch for the single power flow. */
+  readonly handedOver: number;
   /** With `extremes`. `violations` counts steps. */
   readonly busExtremes?: Record<'id' | 'minVmPu' | 'maxVmPu', Float64Array> & { violations: Int32Array };
   readonly branchExtremes?: Record<'id' | 'maxLoadingPercent', Float64Array> & { violations: Int32Array };
-  /** With `columns`, unless they were streamed. NaN at a step that diverged. */
-  readonly values?: ScenarioValues;
 }
+
+export type SeriesChunk = SeriesChunkOf<NetworkSummaries, Float64Array>;
+export type SeriesResult = SeriesResultOf<NetworkSummaries, Float64Array> & NetworkTotals;

@@ -1,5 +1,5 @@
 // The loop of a series, for any kind of network. While one range is solved, the last is written and the next is read.
-import { threadCount } from '../../../addon/job.js';
+import { type RunOptions, threadCount } from '../../../addon/job.js';
 import { invalidArgument } from '../../../errors.js';
 import { toPath } from '../../../formats/files.js';
 import { writeResult } from '../../../formats/result-files.js';
@@ -8,24 +8,28 @@ import { chooseColumns, countStatuses, isCancellation, joinTables, stoppedAfter 
 import { ColumnSink } from './column-sink.js';
 import type { SeriesEngine, SeriesModel } from './engine.js';
 import type { Inputs } from './inputs.js';
-import type { SeriesSettings } from './options.js';
-import type { SeriesResult, Steps } from './result.js';
+import type { SeriesOptions } from './options.js';
+import type { SeriesChunkOf, SeriesResultOf, StepBasics, Steps } from './result.js';
+
+interface LoopSettings<Summaries, Id> extends RunOptions, Pick<SeriesOptions, 'columns' | 'out'> {
+  readonly onChunk?: (chunk: SeriesChunkOf<Summaries, Id>) => void | Promise<void>;
+}
 
 /** Steps times nodes in one thread's share of a range: a few milliseconds of work at the least. */
 const WORK_PER_THREAD = 2 ** 19;
 
-function rangeLength(engine: SeriesEngine, steps: number, settings: SeriesSettings): number {
+function rangeLength(engine: SeriesEngine, steps: number, settings: RunOptions): number {
   const groups = Math.ceil(WORK_PER_THREAD / (Math.max(engine.size, 64) * engine.group));
   return Math.min(groups * engine.group * threadCount(settings), steps);
 }
 
 /** Appends each finished range to `parts`, and stops quietly on a cancellation once there is one. */
-async function solveRanges(
-  engine: SeriesEngine,
+async function solveRanges<Summaries, Id>(
+  engine: SeriesEngine<Summaries>,
   inputs: Inputs,
-  sink: ColumnSink,
-  settings: SeriesSettings,
-  parts: Steps[],
+  sink: ColumnSink<Id>,
+  settings: LoopSettings<Summaries, Id>,
+  parts: Steps<Summaries>[],
 ): Promise<void> {
   const { threads, signal, onChunk, onProgress } = settings;
   const length = rangeLength(engine, inputs.steps, settings);
@@ -55,9 +59,13 @@ async function solveRanges(
   }
 }
 
-function toResult(engine: SeriesEngine, inputs: Inputs, steps: Steps, startedMs: number): SeriesResult {
+function toResult<Summaries extends StepBasics, Totals, Id>(
+  engine: SeriesEngine<Summaries, Totals>,
+  inputs: Inputs,
+  steps: Steps<Summaries>,
+  startedMs: number,
+): SeriesResultOf<Summaries, Id> & Totals {
   const counts = countStatuses(steps.status);
-  const { handedOver, ...extremes } = engine.totals();
   let energyLossesMwh = 0;
   for (let k = 0; k < steps.lossesMw.length; k++) energyLossesMwh += (steps.lossesMw[k] || 0) * inputs.stepHours[k];
   const complete = steps.status.length === inputs.steps;
@@ -68,25 +76,28 @@ function toResult(engine: SeriesEngine, inputs: Inputs, steps: Steps, startedMs:
     complete,
     method: engine.method,
     counts,
-    handedOver,
     energyLossesMwh,
     shape: complete ? inputs.shape : [steps.status.length],
     warnings: [...engine.warnings, ...inputs.warnings, ...(counts.diverged > 0 ? [failure] : [])],
     timing: { solveMs: performance.now() - startedMs },
     steps,
-    ...extremes,
+    ...engine.totals(),
   };
 }
 
-export async function runSeries(model: SeriesModel, inputs: Inputs, settings: SeriesSettings): Promise<SeriesResult> {
+export async function runSeries<Summaries extends StepBasics, Totals, Id>(
+  model: SeriesModel<Summaries, Totals>,
+  inputs: Inputs,
+  settings: LoopSettings<Summaries, Id>,
+): Promise<SeriesResultOf<Summaries, Id> & Totals> {
   const startedMs = performance.now();
   const out = settings.out === undefined ? undefined : toPath(settings.out);
   if (out !== undefined && !holdsTables(out))
     throw invalidArgument('out', 'a name that ends in .arrow, .feather or .csv', out);
   const columns = chooseColumns(settings.columns, model.columns);
   const isKept = out === undefined && !settings.onChunk;
-  const engine = await model.open(inputs, columns, settings);
-  let sink: ColumnSink | undefined;
+  const engine = await model.open(inputs, columns);
+  let sink: ColumnSink<Id> | undefined;
   try {
     sink = new ColumnSink(
       engine,
@@ -95,9 +106,9 @@ export async function runSeries(model: SeriesModel, inputs: Inputs, settings: Se
       isKept,
       out,
     );
-    const parts: Steps[] = [];
+    const parts: Steps<Summaries>[] = [];
     await solveRanges(engine, inputs, sink, settings, parts);
-    let result = toResult(engine, inputs, joinTables(parts), startedMs);
+    let result = toResult<Summaries, Totals, Id>(engine, inputs, joinTables(parts), startedMs);
     const done = result.steps.status.length;
     if (isKept && columns.length > 0) result = { ...result, values: sink.view(0, done) };
     if (out !== undefined) {

@@ -1,8 +1,8 @@
 import { RUN_OPTIONS } from '../../../addon/job.js';
 import { assertNetwork, type Network } from '../../../network/network.js';
 import { resolveOptions } from '../../../options.js';
-import type { SeriesModel } from './engine.js';
-import { openInputs, type ProfileArrays } from './inputs.js';
+import { targetStore } from '../targets.js';
+import { type AroundRead, openInputs, type ProfileInput } from './inputs.js';
 import { networkModel } from './network-model.js';
 import { SERIES_SETTINGS, type SeriesOptions } from './options.js';
 import type { SeriesResult } from './result.js';
@@ -10,27 +10,15 @@ import { runSeries } from './run.js';
 
 const OPTIONS = { ...SERIES_SETTINGS, ...RUN_OPTIONS };
 
-/** @internal The one place that tells the kinds of network apart. */
-export function modelOf(network: unknown): SeriesModel {
-  assertNetwork(network);
-  return networkModel(network);
-}
-
-/**
- * Solves the power flow at every step of `profiles`, a CSV file or typed arrays. A step without a solution has the
- * status `diverged`, and spoils no other. It does not change `network`, which may be edited meanwhile.
- *
- * @throws {BusbarError} `CANCELLED`, with the finished steps as its `result`, if there are any.
- * @example
- * const { steps, values } = await series(network, 'year.csv', { columns: ['buses.vmPu'] });
- * const scaled = await series(network, { values: { 'load.*.scale': [0.6, 0.8, 1] } });
- */
-export async function series(
-  network: Network,
-  profiles: string | URL | ProfileArrays,
-  options: SeriesOptions = {},
+export async function networkSeries(
+  given: Network,
+  profiles: ProfileInput,
+  options: SeriesOptions,
+  around: AroundRead = (read) => read(),
 ): Promise<SeriesResult> {
-  const model = modelOf(network);
+  assertNetwork(given);
+  const network = given.clone();
   const settings = resolveOptions(OPTIONS, options);
-  return runSeries(model, await openInputs(profiles, model.targetIds, settings), settings);
+  const inputs = await around(() => openInputs(profiles, (table) => targetStore(network, table)?.ids(), settings));
+  return runSeries(networkModel(network, settings), inputs, settings);
 }

@@ -1,7 +1,14 @@
 import type { Command } from '../../command.js';
+import { feederSeriesCommand } from '../feeder/series.js';
+import { withFeeders } from '../feeder/variants.js';
 import { contingency } from './contingency.js';
 import { continuation } from './continuation.js';
 import { sensitivity } from './sensitivity.js';
 import { series } from './series.js';
 
-export const STUDY_COMMANDS: readonly Command[] = [series, contingency, sensitivity, continuation];
+export const STUDY_COMMANDS: readonly Command[] = [
+  withFeeders(series, feederSeriesCommand),
+  contingency,
+  sensitivity,
+  continuation,
+];

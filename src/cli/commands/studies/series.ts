@@ -1,8 +1,8 @@
-import { SERIES_METHODS, SERIES_SETTINGS } from '../../../analyses/studies/series/options.js';
+import { SERIES_METHODS, SERIES_SETTINGS, type SeriesOptions } from '../../../analyses/studies/series/options.js';
 import type { SeriesResult } from '../../../analyses/studies/series/result.js';
 import { readNetwork } from '../../../formats/network-files.js';
 import { required, text } from '../../../options.js';
-import { defineCommand } from '../../command.js';
+import { type Context, defineCommand, type Outcome } from '../../command.js';
 import { aligned, counted, grouped, power } from '../../text.js';
 import { describeCounts, highest, orFinished } from './batch.js';
 
@@ -44,6 +44,31 @@ function describe(name: string, result: SeriesResult): string {
   return [`${name}: ${describeCounts(result, 'step')}`, verdict, aligned(rows), ...written].join('\n\n');
 }
 
+/** Streams to `--out` where that holds tables, and computes no table that `--summary` would drop. */
+export async function runSeriesCommand<
+  Given extends Pick<SeriesOptions, 'columns' | 'extremes'>,
+  Result extends Outcome['result'],
+>(
+  given: Given,
+  { encoding, out, run, summary }: Context,
+  study: (options: Given) => Promise<Result>,
+  inWords: (result: Result) => string,
+): Promise<Outcome> {
+  const { holdsTables } = await import('../../../formats/tables.js');
+  const streams = out !== undefined && holdsTables(out);
+  const columns = summary ? undefined : (given.columns ?? (streams ? 'vmPu' : undefined));
+  const options = {
+    ...given,
+    ...run,
+    encoding,
+    columns,
+    extremes: given.extremes && !summary,
+    out: streams ? out : undefined,
+  };
+  const result = await orFinished(study(options));
+  return { result, describe: () => inWords(result), wroteOut: streams, summaryTables: ['steps'] };
+}
+
 export const series = defineCommand({
   usage: 'series <case>',
   summary: 'Solve the power flow at every step of a profile.',
@@ -59,26 +84,19 @@ export const series = defineCommand({
     ...SERIES_SETTINGS,
   },
   methods: SERIES_METHODS,
-  async execute({ profiles, ...given }, { args: [file], encoding, out, run, summary, timeRead }) {
-    const [{ modelOf }, { openInputs }, { runSeries }, { holdsTables }] = await Promise.all([
-      import('../../../analyses/studies/series/series.js'),
-      import('../../../analyses/studies/series/inputs.js'),
-      import('../../../analyses/studies/series/run.js'),
-      import('../../../formats/tables.js'),
-    ]);
+  async execute({ profiles, ...given }, context) {
+    const {
+      args: [file],
+      encoding,
+      timeRead,
+    } = context;
+    const { networkSeries } = await import('../../../analyses/studies/series/series.js');
     const network = await timeRead(() => readNetwork(file, { encoding }));
-    const model = modelOf(network);
-    const inputs = await timeRead(() => openInputs(profiles, model.targetIds, { ...given, encoding }));
-    const streams = out !== undefined && holdsTables(out);
-    const columns = summary ? undefined : (given.columns ?? (streams ? 'vmPu' : undefined));
-    const settings = {
-      ...given,
-      ...run,
-      columns,
-      extremes: given.extremes && !summary,
-      out: streams ? out : undefined,
-    };
-    const result = await orFinished(runSeries(model, inputs, settings));
-    return { result, describe: () => describe(network.name, result), wroteOut: streams, summaryTables: ['steps'] };
+    return runSeriesCommand(
+      given,
+      context,
+      (options) => networkSeries(network, profiles, options, timeRead),
+      (result) => describe(network.name, result),
+    );
   },
 });
