@@ -30,6 +30,13 @@ const NEEDS = {
     { found: header('gtest/gtest.h'), apt: 'libgtest-dev', brew: 'googletest' },
     { found: program('ccache'), apt: 'ccache', brew: 'ccache' },
   ],
+  browser: [
+    {
+      found: () => Boolean(process.env.BUSBAR_CHROMIUM) || hasProgram('chromium'),
+      apt: 'chromium fonts-liberation',
+      brew: 'chromium',
+    },
+  ],
   lint: [
     { found: program('clang-format-19'), apt: 'clang-format-19', brew: 'llvm@19' },
     { found: program('clang-tidy-19'), apt: 'clang-tidy-19 libomp-19-dev', brew: 'llvm@19' },
