@@ -22,16 +22,16 @@ def once(file):
     return {"ms": ms, "id": dss.Circuit.AllNodeNames(), "vmPu": list(dss.Circuit.AllBusMagPu())}
 
 
-def series(file, steps, stepH, samples, holdControls):
+def series(file, steps, stepH, samples):
     dss, _ = open_script(file)
     dss("batchedit energymeter..* enabled=no")
     dss("batchedit monitor..* enabled=no")
-    dss(f"set mode=yearly number={steps // samples} stepsize={stepH}h controlmode={'off' if holdControls else 'static'}")
+    dss(f"set mode=yearly number={steps // samples} stepsize={stepH}h")
     seconds, sampled = 0, []
     for _ in range(samples):
-        started = time.perf_counter()
+        started = time.process_time()
         dss.Solution.Solve()
-        seconds += time.perf_counter() - started
+        seconds += time.process_time() - started
         taps = {regulator.Name(): regulator.TapNumber() for regulator in dss.RegControls}
         sampled.append({"vmPu": list(dss.Circuit.AllBusMagPu()), "taps": taps})
     return {"ms": 1000 * seconds, "id": dss.Circuit.AllNodeNames(), "sampled": sampled, "version": version("opendssdirect.py")}

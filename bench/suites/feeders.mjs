@@ -58,7 +58,7 @@ function errorOf(name, found, exact) {
   return { pu: assertAgreement(name, joined(found), joined(exact), 1e-3), samples: alike.length };
 }
 
-async function besideOpenDss(name, file, period, runs) {
+async function besideOpenDss(name, file, period) {
   const peer = runPeer('feeders.py', { task: 'series', file, samples: SAMPLES, ...period });
   const feeder = await readFeeder(file);
   const exact = await sampled(feeder, { ...period, tolerancePu: 1e-10 }, peer.id);
@@ -67,7 +67,10 @@ async function besideOpenDss(name, file, period, runs) {
   for (const tolerancePu of [1e-7, 1e-8, 1e-9, 1e-10]) {
     const ours = errorOf(name, await sampled(feeder, { ...period, tolerancePu }, peer.id), exact);
     if (ours.pu > theirs.pu) continue;
-    const { ms, value } = await bestOf(runs, () => series(feeder, undefined, { ...period, tolerancePu, threads: 1 }));
+    const before = process.cpuUsage();
+    const value = await series(feeder, undefined, { ...period, tolerancePu, threads: 1 });
+    const { user, system } = process.cpuUsage(before);
+    const ms = (user + system) / 1000;
     if (!value.converged) fail(`${name}: ${value.warnings.join(' ')}`);
     const errors = `${theirs.pu.toExponential(0)}, ${ours.pu.toExponential(0)}`;
     return [
@@ -192,28 +195,20 @@ async function readAndSolve() {
   );
 }
 
+async function bothSeries() {
+  const header = ['study', 'OpenDSS, s', 'Busbar, s', 'faster by', 'errors, pu', 'equal taps'];
+  return table(header, [
+    await besideOpenDss('European LV, 1,440 minutes', LOW_VOLTAGE, { steps: 1440, stepH: 1 / 60 }),
+    await besideOpenDss('8500 nodes, 8,760 hours, controls acting', yearScript(), { steps: 8760, stepH: 1 }),
+  ]);
+}
+
 export default async function measure() {
   installPeers('opendssdirect.py', 'power-grid-model');
-  const year = { steps: 8760, stepH: 1 };
-  return {
-    once: await readAndSolve(),
-    batch: await besideGridModel(),
-    series: table(
-      ['study', 'OpenDSS, s', 'Busbar, s', 'faster by', 'errors, pu', 'equal taps'],
-      [
-        await besideOpenDss(
-          'European LV, 1,440 minutes',
-          LOW_VOLTAGE,
-          { steps: 1440, stepH: 1 / 60, holdControls: false },
-          RUNS,
-        ),
-        await besideOpenDss(
-          '8500 nodes, 8,760 hours, controls acting',
-          yearScript(),
-          { ...year, holdControls: false },
-          1,
-        ),
-      ],
-    ),
-  };
+  const wanted = new RegExp(process.env.BUSBAR_BENCH_STEPS ?? '');
+  const figures = {};
+  for (const [name, step] of Object.entries({ once: readAndSolve, batch: besideGridModel, series: bothSeries })) {
+    if (wanted.test(name)) figures[name] = await step();
+  }
+  return figures;
 }
