@@ -15,11 +15,13 @@ def open_script(file):
     return opendssdirect.dss, started
 
 
-def once(file):
-    dss, started = open_script(file)
-    dss.Solution.Solve()
-    ms = 1000 * (time.perf_counter() - started)
-    return {"ms": ms, "id": dss.Circuit.AllNodeNames(), "vmPu": list(dss.Circuit.AllBusMagPu())}
+def once(file, runs):
+    timings = []
+    for _ in range(runs):
+        dss, started = open_script(file)
+        dss.Solution.Solve()
+        timings.append(1000 * (time.perf_counter() - started))
+    return {"ms": min(timings), "id": dss.Circuit.AllNodeNames(), "vmPu": list(dss.Circuit.AllBusMagPu())}
 
 
 def series(file, steps, stepH, samples):

@@ -174,7 +174,9 @@ async function readAndSolve() {
     );
     ours.push({ stdout, peakKb: Number(stderr.trim().split('\n').at(-1)) });
   });
-  const peerWhole = await bestOf(RUNS, () => theirs.push(runPeer('feeders.py', { task: 'once', file: LARGE })));
+  const peerWhole = await bestOf(RUNS, () =>
+    theirs.push(runPeer('feeders.py', { task: 'once', file: LARGE, runs: 1 })),
+  );
   const results = ours.map(({ stdout }) => JSON.parse(stdout));
   const vmPu = new Map(results[0].nodes.id.map((id, row) => [id, results[0].nodes.vmPu[row] ?? 0]));
   assertAgreement(
@@ -184,11 +186,14 @@ async function readAndSolve() {
     1e-5,
   );
   const ms = Math.min(...results.map(({ timing }) => timing.readMs + timing.solveMs));
+  const again = await bestOf(RUNS, async () => powerFlow(await readFeeder(LARGE), { threads: 1 }));
+  const peerAgain = runPeer('feeders.py', { task: 'once', file: LARGE, runs: RUNS });
   const peerMs = Math.min(...theirs.map((run) => run.ms));
   return table(
     ['', 'OpenDSS', 'Busbar', 'faster by'],
     [
-      ['reading and solving, ms', digits(peerMs), digits(ms), ratio(peerMs, ms)],
+      ['first time in a process, ms', digits(peerMs), digits(ms), ratio(peerMs, ms)],
+      ['again in the same process, ms', digits(peerAgain.ms), digits(again.ms), ratio(peerAgain.ms, again.ms)],
       ['the whole process, ms', digits(peerWhole.ms), digits(whole.ms), ratio(peerWhole.ms, whole.ms)],
       ['peak, MB', '', digits(Math.max(...ours.map(({ peakKb }) => peakKb)) / 1024), ''],
     ],

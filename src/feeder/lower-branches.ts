@@ -71,8 +71,11 @@ export class BranchLowering {
   ): Branch {
     const { lines, types } = this.#columns;
     const { conductors } = types[type];
-    const earthed = new Array<number>(conductors - from.length).fill(EARTH);
-    const nodes = from.concat(earthed, to, earthed);
+    const nodes = new Array<number>(2 * conductors).fill(EARTH);
+    for (let k = 0; k < from.length; k++) {
+      nodes[k] = from[k];
+      nodes[conductors + k] = to[k];
+    }
     lines.type.push(type);
     lines.length.push(length);
     lines.closed.push(Number(closed));
@@ -141,11 +144,9 @@ export class BranchLowering {
   line(line: RowOf<'lines'>): void {
     const type = this.typeOf(line);
     const phases = type ? (type.phases ?? type.rOhmPerKm.length) : (line.phases ?? 3);
-    const [from, to] = this.#opened(
-      [this.#nodes.of(line.from, phases), this.#nodes.of(line.to, phases)],
-      phases,
-      line.open,
-    );
+    const from = this.#nodes.of(line.from, phases);
+    const to = this.#nodes.of(line.to, phases);
+    if (line.open) this.#opened([from, to], phases, line.open);
     const isSwitch = !type || line.lengthKm === 0;
     const key = isSwitch ? phases : type;
     if (!this.#typeIndex.has(key)) {
@@ -189,9 +190,10 @@ export class BranchLowering {
       phases,
       open,
     );
-    const nodes = terminals.flat();
+    const nodes = ([] as number[]).concat(...terminals);
     const columns = this.#columns;
-    for (const [k, { kv, connection, rPercent, tapPu, neutralROhm, neutralXOhm }] of windings.entries()) {
+    for (let k = 0; k < windings.length; k++) {
+      const { kv, connection, rPercent, tapPu, neutralROhm, neutralXOhm } = windings[k];
       const first = k * (phases + 1);
       const isEarthed = connection === 'wye' && neutralROhm !== undefined;
       if (isEarthed) this.addImpedance(`neutral.${name}`, [nodes[first + phases]], [EARTH], neutralROhm, neutralXOhm);
@@ -229,7 +231,8 @@ export class BranchLowering {
   }
 
   /** An open conductor ends on a node of its own. */
-  #opened(terminals: number[][], phases: number, open: readonly Opening[] = []): number[][] {
+  #opened(terminals: number[][], phases: number, open?: readonly Opening[]): number[][] {
+    if (!open) return terminals;
     const looseBuses = new Map<number, number>();
     for (const { terminal, conductor } of open) {
       const nodes = terminals[terminal - 1];

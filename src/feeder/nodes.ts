@@ -12,9 +12,11 @@ export function busOf(terminal: Terminal): string {
   return (dot < 0 ? terminal : terminal.slice(0, dot)).trim().toLowerCase();
 }
 
+const NO_PARTS: readonly string[] = [];
+
 /** The node numbers of a terminal's conductors. */
 export function numbersOf(terminal: Terminal, phases: number, conductors: number): number[] {
-  const parts = terminal.split('.');
+  const parts = terminal.includes('.') ? terminal.split('.') : NO_PARTS;
   const numbers: number[] = [];
   for (let k = 1; k <= conductors; k++) {
     const number = parts[k] ? Number(parts[k]) : k <= phases ? k : 0;
@@ -31,7 +33,7 @@ export class Nodes {
   /** The user's number of each node; 0 for the loose end of an open conductor, which results leave out. */
   readonly numberOfNode: number[] = [];
   /** For each bus, its nodes by number. */
-  readonly #nodesAt: Map<number, number>[] = [];
+  readonly #nodesAt: number[][] = [];
   readonly #busIndex = new Map<string, number>();
   /** For each bus name, the numbers that stand for the earth. */
   readonly earthed = new Map<string, number[]>();
@@ -41,7 +43,7 @@ export class Nodes {
   }
 
   findNode(bus: number, number: number): number | undefined {
-    return this.#nodesAt[bus].get(number);
+    return this.#nodesAt[bus][number];
   }
 
   /** With `mustExist` it makes no new node. */
@@ -50,13 +52,19 @@ export class Nodes {
     if (name === '') throw new ElementProblem(`${show(terminal)} names no bus`);
     const earthed = this.earthed.get(name);
     let bus = this.#busIndex.get(name);
-    return numbersOf(terminal, phases, conductors).map((number) => {
-      if (number === 0 || earthed?.includes(number)) return EARTH;
-      const known = bus === undefined ? undefined : this.#nodesAt[bus].get(number);
+    const found = numbersOf(terminal, phases, conductors);
+    for (let k = 0; k < conductors; k++) {
+      const number = found[k];
+      if (number === 0 || earthed?.includes(number)) {
+        found[k] = EARTH;
+        continue;
+      }
+      const known = bus === undefined ? undefined : this.#nodesAt[bus][number];
       if (known === undefined && mustExist) throw new ElementProblem(`nothing is connected to ${name}.${number}`);
       bus ??= this.#addBus(name);
-      return known ?? this.#addNode(bus, number);
-    });
+      found[k] = known ?? this.#addNode(bus, number);
+    }
+    return found;
   }
 
   /** A bus without a name, for loose ends. */
@@ -70,12 +78,12 @@ export class Nodes {
 
   #addBus(name: string): number {
     if (name !== '') this.#busIndex.set(name, this.busNames.length);
-    this.#nodesAt.push(new Map());
+    this.#nodesAt.push([]);
     return this.busNames.push(name) - 1;
   }
 
   #addNode(bus: number, number: number): number {
-    this.#nodesAt[bus].set(number, this.busOfNode.length);
+    this.#nodesAt[bus][number] = this.busOfNode.length;
     this.numberOfNode.push(number);
     return this.busOfNode.push(bus) - 1;
   }

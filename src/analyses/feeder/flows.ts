@@ -130,7 +130,8 @@ export function tapOf(tapPu: number, { middlePu, stepPu }: Prepared['tapScales']
 
 export function flowTables({ lowered, tapScales }: Prepared, native: NativeFeederFlow): FeederFlowTables {
   const [sources, capacitors, loads, generators, generatorPhases] = Array.from({ length: 5 }, () => new Powers());
-  for (const [k, { id }] of lowered.branches.entries()) {
+  for (let k = 0; k < lowered.branches.length; k++) {
+    const { id } = lowered.branches[k];
     const givenMvar = 0 - native.qFromMvar[k] - native.qToMvar[k];
     if (id.startsWith('source.'))
       sources.add(id.slice('source.'.length), 0 - native.pFromMw[k] - native.pToMw[k], givenMvar);
@@ -139,7 +140,8 @@ export function flowTables({ lowered, tapScales }: Prepared, native: NativeFeede
   let leg = 0;
   for (const { row, isGenerator } of lowered.devices) {
     for (let phase = 1; phase <= row.phases; phase++, leg++) {
-      const [pMw, qMvar] = [native.legMw[leg], native.legMvar[leg]];
+      const pMw = native.legMw[leg];
+      const qMvar = native.legMvar[leg];
       if (!isGenerator) loads.add(row.name, pMw, qMvar);
       if (isGenerator) generators.add(row.name, 0 - pMw, 0 - qMvar);
       if (isGenerator) generatorPhases.add(`${row.name}.${phase}`, 0 - pMw, 0 - qMvar);

@@ -75,7 +75,7 @@ export class Circuit implements Scope {
   }
 
   describeBus(name: string, fields: Partial<FeederBus>): void {
-    this.buses.set(name, { ...this.buses.get(name), ...fields, name });
+    this.buses.set(name, Object.assign(this.buses.get(name) ?? { name }, fields));
   }
 
   build(report: Report): Feeder {

@@ -96,7 +96,8 @@ export class DssClass {
 
   edit(object: DssObject, words: readonly Word[], scope: Scope): void {
     let position = -1;
-    for (const { name, value } of words) {
+    for (let k = 0; k < words.length; k++) {
+      const { name, value } = words[k];
       position =
         name === ''
           ? position + 1

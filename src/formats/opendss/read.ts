@@ -107,7 +107,7 @@ class Script {
 
   #execute(words: Word[], place: Place): Promise<void> | undefined {
     this.#count('work', MAX_WORK);
-    const [{ name, value }] = words;
+    const { name, value } = words[0];
     if (name !== '') return void this.#assign(words);
     if (value.length > 1 && value[0] === '~') return void this.#edit(splitWords(value.slice(1)).concat(words.slice(1)));
     const given = value.toLowerCase();
@@ -180,9 +180,10 @@ class Script {
   /** Coordinates cannot change the answer, so a fault in them is a warning. */
   #readCoordinates(path: string, isLatitudeFirst: boolean): void {
     try {
-      for (const [name, ...rest] of readRows(this.circuit.folder, path, (words) => words)) {
-        const [x, y] = (isLatitudeFirst ? [rest[1], rest[0]] : rest).map(Number);
-        if (name && Number.isFinite(x + y)) this.circuit.describeBus(name.toLowerCase(), { x, y });
+      for (const words of readRows(this.circuit.folder, path, (row) => row)) {
+        const x = Number(words[isLatitudeFirst ? 2 : 1]);
+        const y = Number(words[isLatitudeFirst ? 1 : 2]);
+        if (words[0] && Number.isFinite(x + y)) this.circuit.describeBus(words[0].toLowerCase(), { x, y });
       }
     } catch (error) {
       if (!(error instanceof ScriptFault || error instanceof BusbarError)) throw error;
