@@ -1,3 +1,4 @@
 import type { Command } from '../../command.js';
+import { opf } from './opf.js';
 
-export const OPF_COMMANDS: readonly Command[] = [];
+export const OPF_COMMANDS: readonly Command[] = [opf];
