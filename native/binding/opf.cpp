@@ -2,6 +2,7 @@
 
 #include "binding/job.hpp"
 #include "binding/opf_case.hpp"
+#include "binding/opf_schedule.hpp"
 
 namespace busbar::binding {
 namespace {
@@ -25,6 +26,9 @@ class OpfJob final : public Job {
 
 }  // namespace
 
-void export_opf(Napi::Object exports) { export_job<OpfJob>(exports, "optimalPowerFlow"); }
+void export_opf(Napi::Object exports) {
+  export_job<OpfJob>(exports, "optimalPowerFlow");
+  export_opf_schedule(exports);
+}
 
 }  // namespace busbar::binding

@@ -147,7 +147,7 @@ void Model::set_demand(Period& period, const grid::Network& now, const Numbers& 
   grid::NodalSystem system;
   system.structure = grid.system.structure;
   system.islands = grid.system.islands;
-  grid::make_schedule(idle, grid.layout, system);
+  period.lost_load_mw = grid::make_schedule(idle, grid.layout, system).lost_load_mw;
   period.fixed_injection_pu.assign(system.injection_pu.begin(), system.injection_pu.end());
   period.voltage_terms = std::move(system.voltage_terms);
   if (!grid.layout.ties.empty()) period.loads = now.loads;

@@ -105,7 +105,7 @@ double OpfProgram::evaluate(Index stage, ConstValues x, Values rows) const {
     double power = x[variable];
     for (const double coefficient : coefficients) cost += coefficient * (power *= x[variable]);
   }
-  return cost;
+  return now.hours * cost;
 }
 
 void OpfProgram::differentiate(Index stage, ConstValues x, double weight, ConstValues multipliers,
@@ -126,6 +126,7 @@ void OpfProgram::differentiate(Index stage, ConstValues x, double weight, ConstV
       out.hessian[3 * term.index + pair] += multipliers[term.row] * coefficient * state.second[pair].real();
     }
   }
+  weight *= now.hours;
   for (Index k = 0; k < count_of(x); ++k) out.gradient[k] = weight * now.prices[k];
   for (const auto& [variable, coefficients] : model_.curves) {
     double bend = 0;

@@ -33,6 +33,9 @@ struct Period {
   /// For each of the model's terms.
   std::vector<double> coefficients;
   double fixed_cost = 0;
+  double hours = 1;
+  /// The demand of loads without supply.
+  double lost_load_mw = 0;
   /// Kept only where flows through ties must be worked out from them.
   std::optional<grid::Loads> loads;
 };

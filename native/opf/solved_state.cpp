@@ -128,8 +128,8 @@ Summary write_state(const PeriodPoint& point, const Columns& columns, const Exec
   for (Index bus = 0; bus < network.buses.count; ++bus) {
     const Index node = model.node_of(bus);
     const Complex price = model.is_supplied(node) ? node_price(model, x, row_multipliers, node) : Complex(kNaN, kNaN);
-    columns.price[bus] = price.real() / network.base_mva;
-    columns.reactive_price[bus] = price.imag() / network.base_mva;
+    columns.price[bus] = price.real() / (network.base_mva * point.period.hours);
+    columns.reactive_price[bus] = price.imag() / (network.base_mva * point.period.hours);
   }
   for (const Shedding& shed : model.shedding) {
     summary.shed_mw += columns.shed_mw[shed.load] = x[shed.variable] * network.base_mva;

@@ -11,7 +11,7 @@
 namespace busbar::optimize {
 namespace {
 
-const double kFirstBarrier = knob("MU", 1);
+const double kFirstBarrier = knob("MU", 10);
 const double kFirstPush = knob("PUSH", 0.01);
 constexpr int kMostRestorations = 6;
 constexpr int kMostBacktracks = 25;
@@ -133,7 +133,7 @@ class Solver {
   /// The residual of a whole horizon grows with the root of its length.
   [[nodiscard]] double linear_tolerance() const {
     const double product = errors_.bounds > 0 ? std::min(errors_.mean_product(), 1.0) : 1e-3 * dual_error();
-    return settings_.inexactness * std::max(product, knob("LT", 0.1) * settings_.tolerance) * std::sqrt(horizon_.stages());
+    return settings_.inexactness * std::max(product, knob("LT", 0.1) * settings_.tolerance) * std::sqrt(horizon_.stages() * std::max(1.0, knob("LS", 0.1) * program_.structure().links.size()));
   }
 
   /// Mehrotra's rule: the further the products could fall along the affine direction, the lower the barrier.
@@ -146,7 +146,7 @@ class Solver {
     const double dual = 1 / std::max(affine.dual_fall, 1.0);
     const double change = primal * affine.by_gap + dual * affine.by_dual + primal * dual * affine.by_both;
     const double share = std::clamp(std::pow(1 + change / errors_.product_sum, knob("POW", 3)), knob("SMIN", 0.01), knob("SMAX", 1));
-    const double floor = knob("FL", 0) * std::min(iterate_.merit().infeasibility / rows_, errors_.mean_product());
+    const double floor = std::max(shift_ > knob("SH", 1e-4) ? knob("SF", 0.7) * errors_.mean_product() : 0, std::min(knob("FL", 0) * iterate_.merit().infeasibility / rows_ + knob("FD", 0) * errors_.dual_sum / rows_, knob("FC", 1) * errors_.mean_product()));
     barrier_ = std::clamp(std::max(floor, share * errors_.mean_product()), least_barrier(), 1e3);
     filter_.clear();
     if (!std::isfinite(barrier_)) return barrier_ = errors_.mean_product(), 0;
@@ -195,9 +195,24 @@ class Solver {
            std::accumulate(past_lengths_.begin(), past_lengths_.end(), 0.0) < kLeastAdvance;
   }
 
+  /// Where power is worth nothing, or any other objective is flat, the last barrier problem pulls the iterate on and on
+  /// along curved rows, for no gain. A growing proximal term lets the rows settle.
+  void damp() {
+    const bool is_feasible = errors_.violation <= 0.1 * settings_.tolerance;
+    const bool is_last_barrier = errors_.bounds > 0 && errors_.mean_product() <= knob("DG", 3) * final_product();
+    if (!is_last_barrier || is_feasible) {
+      damping_ /= 10;
+    } else if (errors_.violation > 0.2 * last_violation_) {
+      damping_ = std::clamp(knob("DF", 10) * damping_, knob("D0", 1e-6), knob("D1", 1));
+    }
+    last_violation_ = errors_.violation;
+    if (damping_ > 1e-10) iterate_.damp(damping_);
+  }
+
   /// False if no step is acceptable.
   bool step() {
     if (is_jammed()) return false;
+    damp();
     if (!solver_) solver_ = settings_.make_solver(program_, horizon_);
     if ((shift_ = solver_->factor(iterate_.matrix())) == kInfinity) return false;
     if (errors_.bounds > 0) review_barrier();
@@ -277,6 +292,8 @@ class Solver {
   Counts counts_;
   SolveReport report_;
   double shift_ = 0;
+  double damping_ = 0;
+  double last_violation_ = kInfinity;
   double barrier_ = 0;
   double cost_error_ = kNaN;
   bool is_adaptive_ = true;

@@ -230,6 +230,12 @@ Errors Iterate::differentiate() {
   });
 }
 
+void Iterate::damp(double weight) {
+  horizon_.for_each([&](Index stage, int /*thread*/) {
+    for (double& value : matrix_.diagonal[stage].first(variables_)) value += weight;
+  });
+}
+
 void Iterate::aim(double barrier, double correction) {
   horizon_.for_each([&](Index stage, int /*thread*/) {
     const Values right = right_[stage], drift = drift_[stage];

@@ -74,6 +74,9 @@ class Iterate {
   /// Evaluates the derivatives into the matrix, and its diagonal.
   Errors differentiate();
 
+  /// Adds to the diagonal of every variable.
+  void damp(double weight);
+
   /// The right side for products of `barrier`, less `correction` times the second-order term of the last direction.
   void aim(double barrier, double correction);
   /// Adds what a step of `length` left of the rows' residual, for a second-order correction.

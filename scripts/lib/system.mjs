@@ -28,6 +28,7 @@ const NEEDS = {
   ],
   test: [
     { found: header('gtest/gtest.h'), apt: 'libgtest-dev', brew: 'googletest' },
+    { found: program('mpicxx'), apt: 'libopenmpi-dev openmpi-bin', brew: 'open-mpi' },
     { found: program('ccache'), apt: 'ccache', brew: 'ccache' },
   ],
   browser: [
@@ -41,6 +42,7 @@ const NEEDS = {
     { found: program('clang-format-19'), apt: 'clang-format-19', brew: 'llvm@19' },
     { found: program('clang-tidy-19'), apt: 'clang-tidy-19 libomp-19-dev', brew: 'llvm@19' },
   ],
+  octave: [{ found: program('octave-cli'), apt: 'octave', brew: 'octave' }],
   bench: [{ found: () => succeeds('python3', ['-c', 'import ensurepip']), apt: 'python3-venv', brew: 'python' }],
 };
 

@@ -34,9 +34,10 @@ export interface OpfOutcome {
 
 const LISTED_VIOLATIONS = 10;
 /** Less than this is what the barrier leaves on a load that is not shed. */
-export const NEGLIGIBLE_MW = 1e-3;
+const NEGLIGIBLE_MW = 1e-3;
 
-export function toOutcome(native: NativeOpf, snapshot: Snapshot, shed: string): OpfOutcome {
+/** @param shed How much load is shed, with its unit. */
+export function toOutcome(native: NativeOpf, snapshot: Snapshot, shed: string, lostMw = native.lostLoadMw): OpfOutcome {
   const converged = native.status === 'solved';
   const attempts = native.formulations.map((formulation, k) => `${formulation} from the ${native.starts[k]} start`);
   const branches = (rows: Int32Array): string =>
@@ -45,7 +46,7 @@ export function toOutcome(native: NativeOpf, snapshot: Snapshot, shed: string): 
   const broken = converged ? native.broken.amount.length : 0;
   const warnings = [
     ...snapshot.warnings,
-    ...describeNotes(native.notes, snapshot.ids.buses, native.lostLoadMw),
+    ...describeNotes(native.notes, snapshot.ids.buses, lostMw),
     native.ratedTies.length > 0 &&
       `Given a reactance of 1e-5 pu on 100 MVA, so that its rating can be held: ${branches(native.ratedTies)}.`,
     native.shiftedLimits.length > 0 &&
@@ -72,7 +73,7 @@ export function toOutcome(native: NativeOpf, snapshot: Snapshot, shed: string): 
 }
 
 /** @param describe Words one of the `count` violations. */
-export function toFailure(result: OpfOutcome, name: string, count: number, describe: (row: number) => string): Error {
+export function toFailure(result: Omit<OpfOutcome, 'lostLoadMw'>, name: string, count: number, describe: (row: number) => string): Error {
   const lines = Array.from({ length: Math.min(count, LISTED_VIOLATIONS) }, (_, row) => `\n  ${describe(row)}`);
   const list = lines.join('') + (count > lines.length ? `\n  and ${count - lines.length} more` : '');
   const subject = name || 'the network';

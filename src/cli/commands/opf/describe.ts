@@ -1,8 +1,15 @@
 // Parts of the OPF commands' summaries.
 import { type BindingLimits, elementOf, quantityOf, rounded, unitOf } from '../../../analyses/opf/limits.js';
+import type { OpfOutcome } from '../../../analyses/opf/outcome.js';
 import { aligned, counted, grouped } from '../../text.js';
 
 const LISTED_LIMITS = 8;
+
+export const VERDICTS: Partial<Record<OpfOutcome['status'], string>> = {
+  relaxed: 'Solved only by shedding load or breaking limits',
+  islanded: 'Solved for the supplied part only',
+  stopped: 'Not optimal, as the time ran out',
+};
 
 export function money(value: number): string {
   const [whole, cents] = Math.abs(value).toFixed(2).split('.');

@@ -1,4 +1,5 @@
 import type { Command } from '../../command.js';
+import { dopf } from './dopf.js';
 import { opf } from './opf.js';
 
-export const OPF_COMMANDS: readonly Command[] = [opf];
+export const OPF_COMMANDS: readonly Command[] = [opf, dopf];

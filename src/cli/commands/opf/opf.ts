@@ -8,12 +8,7 @@ import { defineCommand } from '../../command.js';
 import { describeExtremes, describeSize } from '../../describe-network.js';
 import { aligned, counted, duration, power } from '../../text.js';
 import { CONSTRAINTS_FLAG, readConstraints } from './constraints-file.js';
-import { describeBinding, listed, money, priceRange } from './describe.js';
-
-const VERDICTS: Partial<Record<OpfResult['status'], string>> = {
-  relaxed: 'Solved only by shedding load or breaking limits',
-  islanded: 'Solved for the supplied part only',
-};
+import { describeBinding, listed, money, priceRange, VERDICTS } from './describe.js';
 
 function describe(network: Network, result: OpfResult, isCost: boolean): string {
   const { violations, exact } = result;
