@@ -2,7 +2,6 @@
 
 #include "grid/laplacian.hpp"
 #include "opf/solved_state.hpp"
-#include "optimize/knob.hpp"
 #include "power_flow/solver.hpp"
 
 namespace busbar::opf {
@@ -22,7 +21,7 @@ double stiffness(const grid::Network& network, Index branch) noexcept {
 std::vector<double> no_load_magnitudes(const Model& model, const Execution& execution) {
   const Index nodes = model.nodes();
   const sparse::Pattern& pattern = model.grid.system.pattern();
-  std::vector<double> values(pattern.entries()), pull(nodes, knob("PULL", 1)), target(nodes);
+  std::vector<double> values(pattern.entries()), pull(nodes, 1.0), target(nodes);
   for (const Line& line : model.lines) {
     const grid::BranchEntries at = model.grid.layout.entries({line.node[0], line.node[1]});
     const double mutual = magnitude(line.mutual[0]);
@@ -175,7 +174,7 @@ double typical_price(const Model& model) {
   if (prices.empty()) return model.network.base_mva * std::max(1.0, 0.01 * model.options.shedding_price);
   double sum = 0;
   for (const double price : prices) sum += std::abs(price);
-  return knob("UNIT", 1) * sum / count_of(prices);
+  return sum / count_of(prices);
 }
 
 }  // namespace busbar::opf

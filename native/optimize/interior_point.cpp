@@ -6,20 +6,19 @@
 
 #include "optimize/elastic.hpp"
 #include "optimize/filter.hpp"
-#include "optimize/knob.hpp"
 
 namespace busbar::optimize {
 namespace {
 
-const double kFirstBarrier = knob("MU", 10);
-const double kFirstPush = knob("PUSH", 0.01);
+constexpr double kFirstBarrier = 10;
+constexpr double kFirstPush = 0.01;
 constexpr int kMostRestorations = 6;
 constexpr int kMostBacktracks = 25;
 /// The adaptive barrier is given up when the errors are no lower than in any of this many earlier iterations.
-const int kRememberedErrors = knob("REM", 4);
+constexpr int kRememberedErrors = 4;
 /// This many steps that together go less than `kLeastAdvance` of a Newton step are a jam.
-const int kJamWindow = knob("JW", 15);
-const double kLeastAdvance = knob("JA", 0.1);
+constexpr int kJamWindow = 15;
+constexpr double kLeastAdvance = 0.1;
 
 class Solver {
  public:
@@ -75,18 +74,22 @@ class Solver {
   }
   [[nodiscard]] double least_barrier() const { return 0.3 * final_product(); }
 
-  [[nodiscard]] bool is_solved(double dual_slack) const {
-    return errors_.violation <= 0.1 * settings_.tolerance && dual_error() <= dual_slack * settings_.tolerance &&
+  [[nodiscard]] bool is_solved() const {
+    return errors_.violation <= 0.1 * settings_.tolerance && dual_error() <= settings_.tolerance &&
            errors_.mean_product() <= final_product();
+  }
+
+  /// Rows and gap are within the tolerance, with less to spare. Rounding can hold the dual error of a degenerate
+  /// problem above it for good.
+  [[nodiscard]] bool is_nearly_solved() const {
+    return errors_.violation <= 0.5 * settings_.tolerance && dual_error() <= 100 * settings_.tolerance &&
+           errors_.mean_product() <= 10 * final_product();
   }
 
   std::optional<Status> verdict(double first_size) {
     const Merit& merit = iterate_.merit();
     if (!std::isfinite(merit.objective + merit.infeasibility + errors_.dual_sum)) return Status::stalled;
-    if (is_solved(1)) return Status::solved;
-    // Rounding can hold the dual error of a degenerate problem above the tolerance for good.
-    nearly_solved_ = is_solved(100) ? nearly_solved_ + 1 : 0;
-    if (nearly_solved_ > 4) return Status::solved;
+    if (is_solved() || (is_nearly_solved() && ++nearly_solved_ >= 3)) return Status::solved;
     if (errors_.largest_variable > 1e10 * first_size) {
       return errors_.violation <= settings_.tolerance * errors_.largest_variable ? Status::unbounded : Status::stalled;
     }
@@ -111,8 +114,8 @@ class Solver {
       filter_.clear();
     } else if (!is_adaptive_) {
       const double off_centre = std::max(errors_.largest_product - barrier_, barrier_ - errors_.smallest_product);
-      const bool is_centred = std::max({dual_error(), errors_.violation, off_centre}) <= knob("KE", 10) * barrier_;
-      is_adaptive_ = has_gained && (is_centred || knob("BACK", 0) != 0);
+      const bool is_centred = off_centre <= 10 * barrier_ && std::max(dual_error(), errors_.violation) <= std::max(10 * barrier_, 1e3 * settings_.tolerance);
+      is_adaptive_ = has_gained && is_centred;
       if (is_centred && barrier_ > least_barrier()) {
         barrier_ = std::max(least_barrier(), std::min(0.2 * barrier_, std::pow(barrier_, 1.5)));
         filter_.clear();
@@ -124,16 +127,15 @@ class Solver {
   }
 
   Reach solve(double tolerance) {
-    report_ = iterate_.solve(*solver_, tolerance);
     ++counts_.solves;
-    counts_.solver_iterations += report_.iterations;
+    counts_.solver_iterations += iterate_.solve(*solver_, tolerance).iterations;
     return iterate_.follow();
   }
 
-  /// The residual of a whole horizon grows with the root of its length.
+  /// What an inexact solve leaves lies in the linked variables, so its norm grows with the root of their number.
   [[nodiscard]] double linear_tolerance() const {
     const double product = errors_.bounds > 0 ? std::min(errors_.mean_product(), 1.0) : 1e-3 * dual_error();
-    return settings_.inexactness * std::max(product, knob("LT", 0.1) * settings_.tolerance) * std::sqrt(horizon_.stages() * std::max(1.0, knob("LS", 0.1) * program_.structure().links.size()));
+    return settings_.inexactness * std::max(product, 0.1 * settings_.tolerance) * std::sqrt(horizon_.stages() * std::max(1.0, 0.1 * program_.structure().links.size()));
   }
 
   /// Mehrotra's rule: the further the products could fall along the affine direction, the lower the barrier.
@@ -141,21 +143,22 @@ class Solver {
   double predict() {
     iterate_.aim(0, 0);
     const bool is_exact = program_.structure().links.empty();
-    const Reach affine = solve(is_exact ? kInfinity : knob("PT", 10) * linear_tolerance());
+    const Reach affine = solve(is_exact ? kInfinity : 10 * linear_tolerance());
     const double primal = 1 / std::max(affine.gap_fall, 1.0);
     const double dual = 1 / std::max(affine.dual_fall, 1.0);
     const double change = primal * affine.by_gap + dual * affine.by_dual + primal * dual * affine.by_both;
-    const double share = std::clamp(std::pow(1 + change / errors_.product_sum, knob("POW", 3)), knob("SMIN", 0.01), knob("SMAX", 1));
-    const double floor = std::max(shift_ > knob("SH", 1e-4) ? knob("SF", 0.7) * errors_.mean_product() : 0, std::min(knob("FL", 0) * iterate_.merit().infeasibility / rows_ + knob("FD", 0) * errors_.dual_sum / rows_, knob("FC", 1) * errors_.mean_product()));
-    barrier_ = std::clamp(std::max(floor, share * errors_.mean_product()), least_barrier(), 1e3);
+    // A barrier that falls while the Hessian is far from convex leaves the iterate creeping along its bounds.
+    const bool is_far = shift_ > 1e-2 && errors_.mean_product() > 1e3 * final_product();
+    const double share = std::clamp(std::pow(1 + change / errors_.product_sum, 3), is_far ? 0.7 : 0.01, 1.0);
+    barrier_ = std::clamp(share * errors_.mean_product(), least_barrier(), 1e3);
     filter_.clear();
     if (!std::isfinite(barrier_)) return barrier_ = errors_.mean_product(), 0;
-    return std::pow(primal * dual, knob("CW", 0.5)) * knob("CO", 1);
+    return std::sqrt(primal * dual);
   }
 
   /// The longest step that keeps a share of every gap, or of every multiplier.
   [[nodiscard]] double longest(double fall) const {
-    const double share = std::max(knob("TAU", 0.99), 1 - barrier_);
+    const double share = std::max(0.99, 1 - barrier_);
     return fall > share ? share / fall : 1;
   }
 
@@ -169,9 +172,6 @@ class Solver {
                                std::abs(trial_.objective - now.objective) <= 1e-11 * std::abs(now.objective);
     if (!is_negligible && !filter_.accepts(now, trial_, barrier_, judged_length, judged_slope)) return false;
     const double dual_length = longest(reach.dual_fall);
-    if (knob("LOG", 0) != 0) {
-      std::fprintf(stderr, "%3d%c%c f %.8e pr %.1e th %.1e du %.1e cp %.1e mu %.1e dw %.0e ap %.1e/%.1e ad %.1e lin %d %.0e\n", counts_.iterations, is_restoring_ ? 'r' : ' ', is_adaptive_ ? 'a' : 'm', objective(), errors_.violation, now.infeasibility, dual_error(), errors_.mean_product(), barrier_, shift_, length, longest(reach.gap_fall), dual_length, report_.iterations, report_.residual);
-    }
     cost_error_ =
         (errors_.product_sum + dual_length * reach.by_dual - length * reach.by_gap) / 2 / iterate_.objective_scale();
     iterate_.accept(length, dual_length, barrier_);
@@ -198,12 +198,12 @@ class Solver {
   /// Where power is worth nothing, or any other objective is flat, the last barrier problem pulls the iterate on and on
   /// along curved rows, for no gain. A growing proximal term lets the rows settle.
   void damp() {
-    const bool is_feasible = errors_.violation <= 0.1 * settings_.tolerance;
-    const bool is_last_barrier = errors_.bounds > 0 && errors_.mean_product() <= knob("DG", 3) * final_product();
-    if (!is_last_barrier || is_feasible) {
-      damping_ /= 10;
-    } else if (errors_.violation > 0.2 * last_violation_) {
-      damping_ = std::clamp(knob("DF", 10) * damping_, knob("D0", 1e-6), knob("D1", 1));
+    const bool is_feasible = errors_.violation <= 0.5 * settings_.tolerance;
+    const bool is_last_barrier = errors_.bounds > 0 && errors_.mean_product() <= 10 * final_product();
+    if (!is_last_barrier || (is_feasible && !is_nearly_solved())) {
+      damping_ /= 3;
+    } else if (!is_feasible && errors_.violation > 0.2 * last_violation_) {
+      damping_ = std::clamp(10 * damping_, 1e-6, 1.0);
     }
     last_violation_ = errors_.violation;
     if (damping_ > 1e-10) iterate_.damp(damping_);
@@ -233,13 +233,13 @@ class Solver {
   /// Minimises the violation alone until it has fallen well, and starts afresh from there. Returns a final status if
   /// that fails.
   std::optional<Status> restore() {
-    if (is_solved(100)) return Status::solved;
+    if (is_nearly_solved()) return Status::solved;
     if (is_restoring_ || ++counts_.restorations > kMostRestorations) return Status::stalled;
-    const double barrier = std::clamp(errors_.mean_product(), knob("RMU", 1e-2), kFirstBarrier);
+    const double barrier = std::clamp(errors_.mean_product(), 1e-2, kFirstBarrier);
     if (errors_.violation > settings_.tolerance) {
       if (const std::optional<Status> status = lower_violation()) return status;
     }
-    iterate_.centre(barrier, knob("RPUSH", 1e-3));
+    iterate_.centre(barrier, 1e-3);
     begin();
     return std::nullopt;
   }
@@ -263,7 +263,7 @@ class Solver {
     settings.max_iterations -= counts_.iterations;
     bool is_restored = false;
     settings.monitor = [&](IterationState state) {
-      is_restored = state.objective < knob("RG", 0.01) * before && state.violation < 0.1 * errors_.violation;
+      is_restored = state.objective < 0.01 * before && state.violation < 0.1 * errors_.violation;
       state.iteration += counts_.iterations;
       state.violation = errors_.violation;
       return !is_restored && (!settings_.monitor || settings_.monitor(state));
@@ -290,7 +290,6 @@ class Solver {
   Errors errors_;
   Merit trial_;
   Counts counts_;
-  SolveReport report_;
   double shift_ = 0;
   double damping_ = 0;
   double last_violation_ = kInfinity;

@@ -2,16 +2,14 @@
 
 #include <cmath>
 
-#include "optimize/knob.hpp"
-
 namespace busbar::optimize {
 namespace {
 
 /// Proximal terms about the iterate. They keep the fixed pivot order safe, and vanish with the step.
-const double kPrimalRegularization = knob("DP", 1e-10);
-const double kDualRegularization = knob("DC", 1e-10);
+constexpr double kPrimalRegularization = 1e-10;
+constexpr double kDualRegularization = 1e-10;
 /// Rows with larger derivatives are scaled down to this.
-const double kLargestDerivative = knob("LD", 100);
+constexpr double kLargestDerivative = 100;
 /// How far a product may stray from the barrier, either way.
 constexpr double kWidestSpread = 1e10;
 
@@ -110,7 +108,7 @@ void Iterate::place_all(double push, bool keeps_slacks) {
   if (!keeps_slacks) evaluate(primal_, rows_, 0);
   horizon_.for_each([&](Index stage, int /*thread*/) {
     if (!keeps_slacks) std::copy(rows_[stage].begin(), rows_[stage].end(), primal_[stage].begin() + variables_);
-    place(stage, variables_, structure_.size(), keeps_slacks ? push : std::min(push * knob("SP", 10), 0.4));
+    place(stage, variables_, structure_.size(), keeps_slacks ? push : std::min(push * 10, 0.4));
     own(stage).bounds.shrink_to_fit();
   });
   merit_ = evaluate(primal_, rows_, 0);
@@ -333,19 +331,16 @@ void Iterate::accept(double length, double dual_length, double barrier) {
   std::swap(primal_, trial_);
   std::swap(rows_, trial_rows_);
   merit_ = trial_merit_;
-  const int mode = knob("Y", 0);
-  const double y_length = mode == 0 ? length : mode == 1 ? dual_length : std::min(length, dual_length);
   horizon_.for_each([&](Index stage, int /*thread*/) {
     const ConstValues move = move_[stage], step = step_[stage].subspan(variables_);
     const Values y = dual_[stage];
-    for (Index row = 0; row < structure_.rows; ++row) y[row] += y_length * step[row];
+    for (Index row = 0; row < structure_.rows; ++row) y[row] += length * step[row];
     for (Bound& bound : own(stage).bounds) {
       bound.gap += length * bound.side * move[bound.entry];
       bound.dual += dual_length * bound.change;
       const double centred = barrier / bound.gap;
       bound.dual = std::clamp(bound.dual, centred * (1 / kWidestSpread), centred * kWidestSpread);
     }
-    if (knob("YS", 1) == 0) return;
     // A limited row's multiplier is that of its slack's bounds.
     for (const Bound& bound : own(stage).bounds) {
       if (bound.entry >= variables_) y[bound.entry - variables_] = 0;

@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "optimize/knob.hpp"
 #include "runtime/parallel.hpp"
 
 namespace busbar::optimize {
@@ -10,9 +9,9 @@ namespace {
 
 /// Leaving a limit out of the chain errs by its strength, between 0 and 1. Above the first of these it must join;
 /// above the second it does if the budget has room.
-const double kStrong = knob("STRONG", 0.9);
-const double kNegligible = knob("NEG", 1e-3);
-const Index kFirstBudget = knob("BUD", 64);
+constexpr double kStrong = 0.9;
+constexpr double kNegligible = 1e-3;
+constexpr Index kFirstBudget = 64;
 
 constexpr int kMostDirectIterations = 40;
 constexpr int kMostSchwarzIterations = 400;
@@ -273,7 +272,6 @@ SolveReport LinkedSolver::solve(KktMatrix& matrix, const StageVectors& right, St
     combine(out, 1, update_);
   };
   SolveReport report = gmres_.solve(matrix, precondition, right, solution, tolerance);
-  if (knob("LOG", 0) != 0) std::fprintf(stderr, "      ports %.0f its %d res %.1e tol %.1e\n", ports_.offset.back() / 3.0 / horizon_.stages(), report.iterations, report.residual, tolerance);
   if (report.iterations < kMostDirectIterations || report.residual <= tolerance) return report;
 
   const bool falls_back = !settings_.is_direct && settings_.may_fall_back;
