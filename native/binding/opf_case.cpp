@@ -10,7 +10,8 @@ namespace {
 std::vector<Index> read_starts(const Fields& fields, std::size_t total) {
   const std::span<const Index> view = fields.array<Index>("start");
   std::vector<Index> start(view.begin(), view.end());
-  if (start.empty() || start[0] != 0 || !std::is_sorted(start.begin(), start.end()) || std::size_t(start.back()) != total) {
+  if (start.empty() || start[0] != 0 || !std::is_sorted(start.begin(), start.end()) ||
+      std::size_t(start.back()) != total) {
     fields.fail("start", "ascending offsets of the values");
   }
   return start;

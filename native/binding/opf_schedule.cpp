@@ -33,8 +33,8 @@ opf::Timeline read_timeline(const Fields& request, const grid::Network& network)
   for (const auto& [name, column] :
        {std::pair("pMaxMw", &timeline.storage_p_max_mw), std::pair("capacityMwh", &timeline.capacity_mwh),
         std::pair("chargeEfficiency", &timeline.charge_efficiency),
-        std::pair("dischargeEfficiency", &timeline.discharge_efficiency), std::pair("initialMwh", &timeline.initial_mwh),
-        std::pair("finalMwh", &timeline.final_mwh)}) {
+        std::pair("dischargeEfficiency", &timeline.discharge_efficiency),
+        std::pair("initialMwh", &timeline.initial_mwh), std::pair("finalMwh", &timeline.final_mwh)}) {
     storage.column(name, network.storage.count, *column);
   }
   opf::Trade& trade = timeline.trade;
@@ -79,7 +79,8 @@ optimize::Team* read_team(const Fields& request) {
 
 class ScheduleJob final : public Job {
  public:
-  ScheduleJob(const Fields& request, Napi::Object result) : settings_(read_settings(request)), team_(read_team(request)) {
+  ScheduleJob(const Fields& request, Napi::Object result)
+      : settings_(read_settings(request)), team_(read_team(request)) {
     read_opf_case(request, case_);
     const grid::Network& network = case_.network;
     timeline_ = read_timeline(request, network);

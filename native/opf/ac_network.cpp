@@ -33,13 +33,13 @@ struct EndFlow {
   const Jet& far;
   Complex own, mutual;
   Complex current = conj(own * near.value + mutual * far.value);
-  std::array<Complex, 2> current_by_near{conj(own * near.first[0]), conj(own * near.first[1])};
-  std::array<Complex, 2> current_by_far{conj(mutual * far.first[0]), conj(mutual * far.first[1])};
+  std::array<Complex, 2> current_by_near{conj(own * near.first[0]), conj(own* near.first[1])};
+  std::array<Complex, 2> current_by_far{conj(mutual * far.first[0]), conj(mutual* far.first[1])};
   Complex value = factor.value * current;
   /// By the near coordinates, then the far.
   std::array<Complex, 4> slope{factor.first[0] * current + factor.value * current_by_near[0],
-                               factor.first[1] * current + factor.value * current_by_near[1],
-                               factor.value * current_by_far[0], factor.value * current_by_far[1]};
+                               factor.first[1] * current + factor.value* current_by_near[1],
+                               factor.value* current_by_far[0], factor.value* current_by_far[1]};
 
   /// Adds the Hessian of Re(weight W).
   void add_hessian(Complex weight, EndHessian& out) const noexcept {
@@ -78,7 +78,8 @@ class Differentiator {
       const Jet& voltage = voltage_[node] = model_.options.is_cartesian()
                                                 ? Jet::cartesian(rotation(model_.frame_rad[node]), a, b)
                                                 : Jet::polar(rotation(a), b);
-      if (const Complex shunt = model_.shunt_pu[node]; shunt != 0.0) add_own(node, factor(node) * conj(voltage * shunt));
+      if (const Complex shunt = model_.shunt_pu[node]; shunt != 0.0)
+        add_own(node, factor(node) * conj(voltage * shunt));
       if (by_current_) add_own(node, voltage.inverse() * -injected[node]);
     }
     for (const auto& [node, exponent, power_pu] : period_.voltage_terms) {

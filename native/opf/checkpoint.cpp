@@ -128,7 +128,8 @@ bool CheckpointFile::read(const Horizon& horizon, Checkpoint& checkpoint) const 
   if (error != 0) throw Error("IO_FAILED", "cannot read the checkpoint " + path + ": " + std::strerror(error) + ".");
   const auto require = [&](bool holds, const char* otherwise) {
     if (shared(horizon, holds ? 1 : 0) != 0) return;
-    throw Error("INVALID_FILE", path + ": " + otherwise + ". Choose another folder, or delete the file to start afresh.");
+    throw Error("INVALID_FILE",
+                path + ": " + otherwise + ". Choose another folder, or delete the file to start afresh.");
   };
   const Header wanted = header_of(*this, horizon, checkpoint);
   Header found;

@@ -160,7 +160,8 @@ void Model::set_demand(Period& period, const grid::Network& now, const Numbers& 
     const double p_max_mw = now.generators.p_max_mw[row];
     period.variables[p.variable] = Interval{std::min(p_min_mw[row], p_max_mw), p_max_mw}.times(per_unit);
     if (q.variable == kNone || q.variable == p.variable) continue;
-    period.variables[q.variable] = Interval{now.generators.q_min_mvar[row], now.generators.q_max_mvar[row]}.times(per_unit);
+    period.variables[q.variable] =
+        Interval{now.generators.q_min_mvar[row], now.generators.q_max_mvar[row]}.times(per_unit);
   }
   for (const auto [load, variable, injection] : shedding) {
     const double p_mw = std::max(now.loads.p_mw[load], 0.0);
@@ -171,7 +172,8 @@ void Model::set_demand(Period& period, const grid::Network& now, const Numbers& 
   // What is generated beyond the demand is lost, and what is shed is not demanded.
   period.fixed_cost = 0;
   for (const Complex power : period.fixed_injection_pu) period.fixed_cost += power.real() * network.base_mva;
-  for (const grid::VoltageTerm& term : period.voltage_terms) period.fixed_cost += term.power_pu.real() * network.base_mva;
+  for (const grid::VoltageTerm& term : period.voltage_terms)
+    period.fixed_cost += term.power_pu.real() * network.base_mva;
 }
 
 }  // namespace busbar::opf

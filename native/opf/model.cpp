@@ -91,7 +91,8 @@ void Model::add_nodes() {
     Interval& limits = vm_limits_pu[node];
     if (!is_supplied(node)) limits = {1, 1};
     if (limits.lower > limits.upper && !options.is_dc()) {
-      throw Error("INVALID_NETWORK", "buses that are joined without impedance have no voltage within all their limits.");
+      throw Error("INVALID_NETWORK",
+                  "buses that are joined without impedance have no voltage within all their limits.");
     }
     const bool is_held = grid::holds_angle(grid.system.kind[node]);
     const double held = options.is_cartesian() ? 0 : frame_rad[node];

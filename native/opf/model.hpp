@@ -1,7 +1,8 @@
 // One period of an optimal power flow as variables and rows, in per unit. The description is the same for AC and DC,
 // every formulation, and every period of a schedule; equations.hpp holds the algebra.
 //
-// The first variables are the nodes' coordinates, and the first rows their balances: two for each node in AC, one in DC.
+// The first variables are the nodes' coordinates, and the first rows their balances: two for each node in AC, one in
+// DC.
 #pragma once
 #include <optional>
 
@@ -83,7 +84,9 @@ struct Scaled {
   Index variable = kNone;
   double factor = 1;
 
-  [[nodiscard]] double of(optimize::ConstValues x) const noexcept { return variable == kNone ? 0 : factor * x[variable]; }
+  [[nodiscard]] double of(optimize::ConstValues x) const noexcept {
+    return variable == kNone ? 0 : factor * x[variable];
+  }
 };
 
 struct Output {

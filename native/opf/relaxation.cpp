@@ -41,7 +41,8 @@ optimize::Elasticity soft_limits(const Model& model, double price_per_mwh, doubl
 }
 
 optimize::Elasticity least_relaxation(const Model& model) {
-  optimize::Elasticity elasticity = elastic_rows(model, 1, [](Quantity quantity) { return quantity != Quantity::internal; });
+  optimize::Elasticity elasticity =
+      elastic_rows(model, 1, [](Quantity quantity) { return quantity != Quantity::internal; });
   elasticity.objective_weight = 0;
   elasticity.barrier = 0.1;
   return elasticity;

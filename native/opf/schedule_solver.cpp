@@ -18,6 +18,8 @@ using optimize::Status;
 
 /// With this many cores, the direct method's chain, which runs on one, takes as long as all the rest.
 constexpr int kCoresForSchwarz = 16;
+/// With fewer, waking threads takes longer than the work.
+constexpr double kUnknownsForThreads = 20'000;
 constexpr double kKrylovBytes = 2.5e9;
 
 class ScheduleSolver {
@@ -33,7 +35,8 @@ class ScheduleSolver {
         horizon_(execution_, timeline.periods(), team),
         links_(settings.links) {
     if (team != nullptr || has_checkpoint()) execution_.cancelled = nullptr;
-    result_.attempts = {{settings.formulation.value_or(Formulation::power_polar), settings.start.value_or(Start::no_load)}};
+    result_.attempts = {
+        {settings.formulation.value_or(Formulation::power_polar), settings.start.value_or(Start::no_load)}};
   }
 
   ScheduleResult run() && {
@@ -55,7 +58,9 @@ class ScheduleSolver {
  private:
   [[nodiscard]] bool has_checkpoint() const noexcept { return !settings_.checkpoint.path.empty(); }
   [[nodiscard]] const Model& model() const noexcept { return schedule_->model; }
-  [[nodiscard]] OpfProgram program() const { return {model(), schedule_->periods, horizon_.own().begin, execution_.cpu}; }
+  [[nodiscard]] OpfProgram program() const {
+    return {model(), schedule_->periods, horizon_.own().begin, execution_.cpu};
+  }
   [[nodiscard]] double elapsed_s() const {
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count();
   }
@@ -67,6 +72,7 @@ class ScheduleSolver {
     const bool is_first = !schedule_;
     schedule_.emplace(source_, timeline_, options);
     analysis_ = optimize::analyse_kkt(OpfProgram(model(), {&model().base, 1}), 0);
+    if (double(horizon_.own().size()) * model().structure.size() < kUnknownsForThreads) execution_.threads = 1;
     if (is_first) choose_method(), estimate_memory();
     schedule_->make_periods(result_.attempts[0].start, horizon_);
   }
@@ -101,8 +107,9 @@ class ScheduleSolver {
     if (caller_.on_progress) caller_.on_progress({"start", 0, 0, {{"estimatedMemoryGb", bytes / 1e9}}});
     if (!horizon_.any(bytes > settings_.memory_limit_bytes)) return;
     const auto gigabytes = [](double count) { return std::to_string(count / 1e9).substr(0, 5) + " GB"; };
-    throw Error("LIMIT_EXCEEDED", "the schedule needs about " + gigabytes(bytes) + " in each process, and the limit is " +
-                                      gigabytes(settings_.memory_limit_bytes) + ". Use fewer periods, or more hosts with MPI.");
+    throw Error("LIMIT_EXCEEDED", "the schedule needs about " + gigabytes(bytes) +
+                                      " in each process, and the limit is " + gigabytes(settings_.memory_limit_bytes) +
+                                      ". Use fewer periods, or more hosts with MPI.");
   }
 
   /// @param is_linked Whether the horizon is the whole one.
@@ -115,8 +122,12 @@ class ScheduleSolver {
       if (!is_linked || of.structure().links.empty()) return std::make_unique<optimize::StageSolver>(analysis, horizon);
       return std::make_unique<optimize::LinkedSolver>(analysis, of.structure(), horizon, links_, result_.links);
     };
-    return {settings_.tolerance, settings_.max_iterations, typical_price(model()) * mean_hours,
-            settings_.inexactness, make_solver, nullptr};
+    return {settings_.tolerance,
+            settings_.max_iterations,
+            typical_price(model()) * mean_hours,
+            settings_.inexactness,
+            make_solver,
+            nullptr};
   }
 
   [[nodiscard]] optimize::Elasticity elasticity(Index first_period) const {
@@ -157,7 +168,8 @@ class ScheduleSolver {
     const optimize::Program& solved = soft ? static_cast<const optimize::Program&>(*soft) : plain;
     Checkpoint start = has_checkpoint() ? resume(solved.structure().size()) : Checkpoint();
     const auto save = [&](optimize::Point point, int iterations) {
-      settings_.checkpoint.write(horizon_, {std::move(point), start.iterations + iterations, {horizon_.own(), 1, kNaN}});
+      settings_.checkpoint.write(horizon_,
+                                 {std::move(point), start.iterations + iterations, {horizon_.own(), 1, kNaN}});
     };
 
     Solution best;
@@ -167,16 +179,20 @@ class ScheduleSolver {
       const int iteration = std::exchange(state.iteration, state.iteration + start.iterations);
       report_progress(state, caller_);
       if (state.is_restoring) return may_go_on(nullptr);
-      const auto rank = [&](double violation, double cost) { return std::pair(std::max(violation, settings_.tolerance), cost); };
+      const auto rank = [&](double violation, double cost) {
+        return std::pair(std::max(violation, settings_.tolerance), cost);
+      };
       if (settings_.time_limit_s < kInfinity &&
-          (std::isnan(best.violation) || rank(state.violation, state.objective) < rank(best.violation, best.objective))) {
+          (std::isnan(best.violation) ||
+           rank(state.violation, state.objective) < rank(best.violation, best.objective))) {
         best = {Status::stopped, state.point(), state.objective, state.violation, kNaN, {}};
       }
       is_close_enough = state.violation <= 0.1 * settings_.tolerance &&
                         std::abs(state.cost_error) < settings_.cost_tolerance * std::abs(state.objective);
       return may_go_on([&] { save(state.point(), iteration); }) && !is_close_enough;
     };
-    Solution solution = optimize::minimize(solved, horizon_, settings, result_.resumed_iterations == kNone ? nullptr : &start.point);
+    Solution solution =
+        optimize::minimize(solved, horizon_, settings, result_.resumed_iterations == kNone ? nullptr : &start.point);
     if (solution.status == Status::stopped && is_close_enough) solution.status = Status::solved;
     if (has_checkpoint() && (solution.status == Status::solved || solution.status == Status::iteration_limit)) {
       save(solution.point, solution.counts.iterations);
@@ -189,7 +205,8 @@ class ScheduleSolver {
 
   /// Solves one period into `state`, or only starts it if the time is up.
   Solution solve_alone(Index stage, bool is_late, Checkpoint& state) {
-    const Execution serial{.threads = 1, .cpu = execution_.cpu, .cancelled = execution_.cancelled, .on_progress = nullptr};
+    const Execution serial{
+        .threads = 1, .cpu = execution_.cpu, .cancelled = execution_.cancelled, .on_progress = nullptr};
     const Horizon alone(serial);
     const OpfProgram plain(model(), {&schedule_->periods[stage - horizon_.own().begin], 1}, 0, serial.cpu);
     optimize::Settings settings = optimizer_settings(false);
@@ -234,8 +251,8 @@ class ScheduleSolver {
     StageVectors parts({0, horizon_.stages()}, 4 + kStatusNames.size());
     for (Index stage = own.begin; stage < own.end; ++stage) {
       const Solution& part = solutions[stage - own.begin];
-      std::ranges::copy(std::array<double, 4>{part.objective, double(part.counts.iterations), double(part.counts.solves),
-                                              double(part.counts.solver_iterations)},
+      std::ranges::copy(std::array<double, 4>{part.objective, double(part.counts.iterations),
+                                              double(part.counts.solves), double(part.counts.solver_iterations)},
                         parts[stage].begin());
       parts[stage][4 + static_cast<int>(part.status)] = 1;
     }
@@ -263,7 +280,8 @@ class ScheduleSolver {
     result_.status = Status::stalled;
     if (solution.status != Status::solved) return;
     result_.objective = kNaN;
-    write_schedule(*schedule_, horizon_, elastic.base_point(solution.point), 10 * settings_.tolerance, columns_, result_);
+    write_schedule(*schedule_, horizon_, elastic.base_point(solution.point), 10 * settings_.tolerance, columns_,
+                   result_);
     if (horizon_.any(!result_.broken.empty())) result_.status = Status::infeasible;
   }
 

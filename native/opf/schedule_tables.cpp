@@ -48,7 +48,8 @@ void write_devices(const ScheduleModel& schedule, ConstValues x, const ScheduleC
 void send_limits(optimize::Team& team, const std::vector<LimitState>& limits) {
   std::vector<double> values;
   for (const auto& [label, period, is_upper, limit, amount] : limits) {
-    values.insert(values.end(), {double(int(label.quantity)), double(label.row), double(period), double(is_upper), limit, amount});
+    values.insert(values.end(),
+                  {double(int(label.quantity)), double(label.row), double(period), double(is_upper), limit, amount});
   }
   team.send(0, std::array{double(values.size())});
   team.send(0, values);
@@ -115,7 +116,8 @@ void write_schedule(const ScheduleModel& schedule, const Horizon& horizon, const
     // Over a month, the units at their own limits would fill millions of rows that the dispatch already tells.
     std::erase_if(binding[k], [](const LimitState& limit) {
       const Quantity quantity = limit.label.quantity;
-      return quantity == Quantity::generator_p || quantity == Quantity::generator_q || quantity == Quantity::storage_power;
+      return quantity == Quantity::generator_p || quantity == Quantity::generator_q ||
+             quantity == Quantity::storage_power;
     });
     return Totals{summary, period.lost_load_mw * period.hours};
   });

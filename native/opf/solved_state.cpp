@@ -28,13 +28,16 @@ void for_each_excess(const PeriodPoint& point, Visit visit) {
   }
 }
 
-void raise(double& largest, double value) noexcept { largest = std::max(largest, std::isnan(value) ? kInfinity : value); }
+void raise(double& largest, double value) noexcept {
+  largest = std::max(largest, std::isnan(value) ? kInfinity : value);
+}
 
 /// By source, in MW and Mvar.
 std::vector<Complex> source_power(const Model& model, ConstValues x) {
   const grid::Network& network = model.network;
   std::vector<Complex> power;
-  for (const Output& output : model.generators) power.push_back(Complex(output.p.of(x), output.q.of(x)) * network.base_mva);
+  for (const Output& output : model.generators)
+    power.push_back(Complex(output.p.of(x), output.q.of(x)) * network.base_mva);
   for (Index row = 0; row < network.dc_lines.count; ++row) {
     const DcLineVariables& line = model.dc_lines[row];
     const double net = line.net.of(x), share = network.dc_lines.loss_share[row];

@@ -15,9 +15,12 @@ std::vector<Attempt> plan_attempts(const Settings& settings) {
                                 {Formulation::power_polar, Start::stored}};
   std::vector<Attempt> attempts;
   for (const Attempt usual : kOrder) {
-    const Attempt next{settings.model.is_dc() ? Formulation::power_polar : settings.formulation.value_or(usual.formulation),
-                       settings.start.value_or(usual.start)};
-    const auto is_same = [&](Attempt other) { return other.formulation == next.formulation && other.start == next.start; };
+    const Attempt next{
+        settings.model.is_dc() ? Formulation::power_polar : settings.formulation.value_or(usual.formulation),
+        settings.start.value_or(usual.start)};
+    const auto is_same = [&](Attempt other) {
+      return other.formulation == next.formulation && other.start == next.start;
+    };
     if (std::none_of(attempts.begin(), attempts.end(), is_same)) attempts.push_back(next);
   }
   return attempts;
@@ -47,8 +50,8 @@ class Solver {
  private:
   /// Looks for the least relaxation. The case is infeasible if there is none without a broken limit.
   bool explain() {
-    const bool is_infeasible = solve({Formulation::power_polar, Start::no_load}, true) == Status::solved &&
-                               !result_.broken.empty();
+    const bool is_infeasible =
+        solve({Formulation::power_polar, Start::no_load}, true) == Status::solved && !result_.broken.empty();
     if (is_infeasible) result_.status = Status::infeasible;
     return is_infeasible;
   }
@@ -121,7 +124,8 @@ void report_progress(const optimize::IterationState& state, const Execution& exe
   if (!execution.on_progress) return;
   Progress progress{state.is_restoring ? "restoration" : "iteration", double(state.iteration), 0, {}};
   progress.figures = {{"violationPu", state.violation}};
-  if (!state.is_restoring) progress.figures.insert(progress.figures.end(), {{"objective", state.objective}, {"gap", state.gap}});
+  if (!state.is_restoring)
+    progress.figures.insert(progress.figures.end(), {{"objective", state.objective}, {"gap", state.gap}});
   execution.on_progress(std::move(progress));
 }
 

@@ -73,7 +73,8 @@ std::vector<double> no_load_angles(const grid::Grid& grid) {
     if (grid::holds_angle(grid.system.kind[regulator.node])) x[regulator.node][0] = regulator.va_rad;
   }
   const Execution execution;
-  grid::Laplacian laplacian(grid, sparse::SolverKind::automatic, [&](Index branch) { return stiffness(network, branch); });
+  grid::Laplacian laplacian(grid, sparse::SolverKind::automatic,
+                            [&](Index branch) { return stiffness(network, branch); });
   if (!laplacian.factorize(grid::NodeKind::reference, execution) || !laplacian.solve(x, execution)) {
     throw Error("INTERNAL", "an island has no reference.");
   }

@@ -13,7 +13,9 @@ constexpr Index kPanel = 4;
 /// Subtracts from a panel of columns what the first `done` columns of L contribute, a tile of registers at a time.
 template <int Count>
 void update_panel(double* matrix, std::size_t stride, Index first, Index done) noexcept {
-  const auto at = [&](Index row, Index column) { return reinterpret_cast<Lanes<Count>*>(matrix + column * stride + row); };
+  const auto at = [&](Index row, Index column) {
+    return reinterpret_cast<Lanes<Count>*>(matrix + column * stride + row);
+  };
   for (Index row = first - first % (2 * Count); row < Index(stride); row += 2 * Count) {
     Lanes<Count> upper[kPanel], lower[kPanel];
     for (int c = 0; c < kPanel; ++c) upper[c] = at(row, first + c)[0], lower[c] = at(row, first + c)[1];

@@ -22,7 +22,8 @@ StageVectors Horizon::pass(int direction, Index width, const Writer& write) cons
   // Even ranks send first, so that no process waits for more than its neighbour.
   for (const int turn : {0, 1}) {
     if (rank() % 2 == turn) {
-      if (exists(rank() + direction)) team_->send(rank() + direction, messages[direction > 0 ? own_.end : own_.begin - 1]);
+      if (exists(rank() + direction))
+        team_->send(rank() + direction, messages[direction > 0 ? own_.end : own_.begin - 1]);
     } else if (exists(rank() - direction)) {
       team_->receive(rank() - direction, messages[direction > 0 ? own_.begin : own_.end - 1]);
     }
@@ -38,7 +39,8 @@ StageVectors Horizon::previous_variables(const Structure& structure, const Stage
 
 StageVectors Horizon::next_rows(const Structure& structure, const StageVectors& values) const {
   return pass_back(count_of(structure.links), [&](Index stage, Values message) {
-    for (Index k = 0; k < count_of(message); ++k) message[k] = values[stage][structure.variables + structure.links[k].row];
+    for (Index k = 0; k < count_of(message); ++k)
+      message[k] = values[stage][structure.variables + structure.links[k].row];
   });
 }
 

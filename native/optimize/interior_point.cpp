@@ -94,10 +94,13 @@ class Solver {
       return errors_.violation <= settings_.tolerance * errors_.largest_variable ? Status::unbounded : Status::stalled;
     }
     if (counts_.iterations >= settings_.max_iterations) return Status::iteration_limit;
-    const IterationState state{counts_.iterations, objective(),
-                               errors_.violation,  dual_error(),
+    const IterationState state{counts_.iterations,
+                               objective(),
+                               errors_.violation,
+                               dual_error(),
                                errors_.product_sum / iterate_.objective_scale(),
-                               cost_error_,        is_restoring_,
+                               cost_error_,
+                               is_restoring_,
                                [this] { return point(); }};
     if (settings_.monitor && !settings_.monitor(state)) return Status::stopped;
     return std::nullopt;
@@ -114,7 +117,8 @@ class Solver {
       filter_.clear();
     } else if (!is_adaptive_) {
       const double off_centre = std::max(errors_.largest_product - barrier_, barrier_ - errors_.smallest_product);
-      const bool is_centred = off_centre <= 10 * barrier_ && std::max(dual_error(), errors_.violation) <= std::max(10 * barrier_, 1e3 * settings_.tolerance);
+      const bool is_centred = off_centre <= 10 * barrier_ && std::max(dual_error(), errors_.violation) <=
+                                                                 std::max(10 * barrier_, 1e3 * settings_.tolerance);
       is_adaptive_ = has_gained && is_centred;
       if (is_centred && barrier_ > least_barrier()) {
         barrier_ = std::max(least_barrier(), std::min(0.2 * barrier_, std::pow(barrier_, 1.5)));
@@ -135,7 +139,8 @@ class Solver {
   /// What an inexact solve leaves lies in the linked variables, so its norm grows with the root of their number.
   [[nodiscard]] double linear_tolerance() const {
     const double product = errors_.bounds > 0 ? std::min(errors_.mean_product(), 1.0) : 1e-3 * dual_error();
-    return settings_.inexactness * std::max(product, 0.1 * settings_.tolerance) * std::sqrt(horizon_.stages() * std::max(1.0, 0.1 * program_.structure().links.size()));
+    return settings_.inexactness * std::max(product, 0.1 * settings_.tolerance) *
+           std::sqrt(horizon_.stages() * std::max(1.0, 0.1 * program_.structure().links.size()));
   }
 
   /// Mehrotra's rule: the further the products could fall along the affine direction, the lower the barrier.
@@ -162,7 +167,9 @@ class Solver {
     return fall > share ? share / fall : 1;
   }
 
-  [[nodiscard]] double slope(const Reach& reach) const { return reach.objective_slope - barrier_ * reach.log_gaps_slope; }
+  [[nodiscard]] double slope(const Reach& reach) const {
+    return reach.objective_slope - barrier_ * reach.log_gaps_slope;
+  }
 
   bool take(const Reach& reach, double length, double judged_length, double judged_slope) {
     trial_ = iterate_.try_step(length);
@@ -247,7 +254,8 @@ class Solver {
   std::optional<Status> lower_violation() {
     solver_.reset();
     const double before = iterate_.merit().infeasibility;
-    const double barrier = std::clamp(before / rows_, 1e-6, 0.1);
+    // A barrier well above the violations rounds off the 1-norm's kinks, in which the iterate would be caught.
+    const double barrier = std::clamp(10 * before / rows_, 1e-6, 10.0);
     Elasticity elasticity{
         .rows = std::vector<Index>(program_.structure().rows),
         .price = [this](Index stage, Index row) { return iterate_.row_weights()[stage][row]; },

@@ -1,6 +1,6 @@
 // A primal-dual interior-point method for nonconvex programs. Mehrotra's predictor-corrector sets the barrier while
-// that makes progress; the safeguards are Waechter and Biegler's (2006): a monotone barrier, a filter line search with a
-// second-order correction, inertia correction, and a restoration phase.
+// that makes progress; the safeguards are Waechter and Biegler's (2006): a monotone barrier, a filter line search with
+// a second-order correction, inertia correction, and a restoration phase.
 #pragma once
 #include "optimize/iterate.hpp"
 #include "optimize/stage_solver.hpp"
@@ -44,7 +44,7 @@ struct Settings {
   double inexactness = 0.1;
   KktSolverFactory make_solver = make_stage_solver;
   /// Returns false to stop. In a team, all processes must give one answer.
-  std::function<bool(const IterationState&)> monitor;
+  std::function<bool(const IterationState&)> monitor = nullptr;
 };
 
 struct Counts {

@@ -25,7 +25,8 @@ LinkedSolver::LinkedSolver(const Analysis& analysis, const Structure& structure,
       settings_(settings),
       report_(report),
       factors_(analysis, horizon),
-      gmres_(settings.cycle, settings.is_direct || settings.may_fall_back ? kMostDirectIterations : kMostSchwarzIterations),
+      gmres_(settings.cycle,
+             settings.is_direct || settings.may_fall_back ? kMostDirectIterations : kMostSchwarzIterations),
       row_entries_(structure.links.size()),
       budget_(kFirstBudget),
       port_vectors_(horizon.own().size()) {
@@ -146,7 +147,8 @@ double LinkedSolver::factor(KktMatrix& matrix) {
   horizon_.for_each([&](Index stage, int thread) {
     sparse::SparseVectors& vectors = port_vectors_[stage - horizon_.own().begin] = {};
     for (const Index k : ports_.cuts[stage].links) {
-      for (const Index entry : row_entries_[k]) vectors.add(structure_.jacobian[entry].column, matrix.jacobian(stage)[entry]);
+      for (const Index entry : row_entries_[k])
+        vectors.add(structure_.jacobian[entry].column, matrix.jacobian(stage)[entry]);
       vectors.end_vector();
     }
     for (const Index k : ports_.cuts[stage + 1].links) vectors.add(links[k].variable, -1), vectors.end_vector();
@@ -189,7 +191,8 @@ void LinkedSolver::correct_coarsely() {
     std::copy_n(&ports_.inputs[at], size + rows, &left[at]);
     for (std::size_t port = 0; port < size; ++port) {
       const double force = forces_[at + port];
-      for (std::size_t k = 0; k < size && force != 0; ++k) left[at + k] -= ports_.response[stage][port * size + k] * force;
+      for (std::size_t k = 0; k < size && force != 0; ++k)
+        left[at + k] -= ports_.response[stage][port * size + k] * force;
       if (port < rows) left[at + size + port] += ports_.cuts[stage].resistance[port] * force;
     }
   });
@@ -218,7 +221,8 @@ void LinkedSolver::apply(int colour, const StageVectors& right, StageVectors& so
     const sparse::SparseVectors& vectors = port_vectors_[stage - horizon_.own().begin];
     double* input = ports_.inputs.data() + ports_.offset[stage];
     for (Index port = 0; port < vectors.size(); ++port, ++input) {
-      for (Index k = vectors.start[port]; k < vectors.start[port + 1]; ++k) *input += vectors.value[k] * x[vectors.index[k]];
+      for (Index k = vectors.start[port]; k < vectors.start[port + 1]; ++k)
+        *input += vectors.value[k] * x[vectors.index[k]];
     }
     for (const Index link : ports_.cuts[stage].links) *input++ = right[stage][row_of(link)];
   });
@@ -243,7 +247,8 @@ void LinkedSolver::apply(int colour, const StageVectors& right, StageVectors& so
     const sparse::SparseVectors& vectors = port_vectors_[stage - horizon_.own().begin];
     const double* force = forces_.data() + ports_.offset[stage];
     for (Index port = 0; port < vectors.size(); ++port) {
-      for (Index k = vectors.start[port]; k < vectors.start[port + 1]; ++k) x[vectors.index[k]] -= vectors.value[k] * force[port];
+      for (Index k = vectors.start[port]; k < vectors.start[port + 1]; ++k)
+        x[vectors.index[k]] -= vectors.value[k] * force[port];
     }
     factors_.solve(stage, thread, x);
     for (const Index link : ports_.cuts[stage].links) x[row_of(link)] = *force++;
@@ -254,7 +259,8 @@ void LinkedSolver::apply(int colour, const StageVectors& right, StageVectors& so
   });
 }
 
-SolveReport LinkedSolver::solve(KktMatrix& matrix, const StageVectors& right, StageVectors& solution, double tolerance) {
+SolveReport LinkedSolver::solve(KktMatrix& matrix, const StageVectors& right, StageVectors& solution,
+                                double tolerance) {
   const auto combine = [&](StageVectors& to, double sign, const StageVectors& other) {
     horizon_.for_each([&](Index stage, int /*thread*/) {
       const Values values = to[stage];

@@ -54,8 +54,8 @@ double counted(double pivot, Inertia& inertia) noexcept {
 }
 
 /// Replaces the symmetric block, given by its lower triangle, with an M for which M^T A M is diagonal. Pivoting is
-/// complete, as Bunch and Parlett's, so M stays well conditioned however A is. Where they would take a 2x2 pivot, adding
-/// one of its unknowns to the other brings the large entry onto the diagonal.
+/// complete, as Bunch and Parlett's, so M stays well conditioned however A is. Where they would take a 2x2 pivot,
+/// adding one of its unknowns to the other brings the large entry onto the diagonal.
 void diagonalize(double* block, double* pivots, Inertia& inertia) noexcept {
   constexpr int kOffDiagonal[] = {1, 2, 3, 6, 7, 11};
   alignas(32) static constexpr double kIdentity[] = {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1};

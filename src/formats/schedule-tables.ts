@@ -11,7 +11,11 @@ interface Field {
 
 const NOT_NEGATIVE = { expected: 'at least 0', accepts: (value: number) => value >= 0 };
 const PRICE = { fallback: 0, expected: 'a number', accepts: () => true };
-const EFFICIENCY = { fallback: 1, expected: 'above 0 and at most 1', accepts: (value: number) => value > 0 && value <= 1 };
+const EFFICIENCY = {
+  fallback: 1,
+  expected: 'above 0 and at most 1',
+  accepts: (value: number) => value > 0 && value <= 1,
+};
 const LEVEL: Field = {
   expected: 'between 0 and capacityMwh',
   accepts: (value, { capacityMwh }) => value >= 0 && !(value > capacityMwh),
@@ -81,6 +85,12 @@ export async function readRamps(network: Network, file: string, encoding?: strin
 
 export function readTrade(network: Network, file: string, encoding?: string) {
   const limit = { ...NOT_NEGATIVE, fallback: 0 };
-  const fields = { bus: idOf('bus', network.buses), importMaxMw: limit, exportMaxMw: limit, importPrice: PRICE, exportPrice: PRICE };
+  const fields = {
+    bus: idOf('bus', network.buses),
+    importMaxMw: limit,
+    exportMaxMw: limit,
+    importPrice: PRICE,
+    exportPrice: PRICE,
+  };
   return readTable(file, fields, { encoding, warnings: network.warnings });
 }

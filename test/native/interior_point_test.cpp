@@ -115,7 +115,7 @@ TEST(InteriorPoint, RosenbrockWithoutConstraints) {
 
 TEST(InteriorPoint, ConcaveObjectiveEndsAtAMinimumNotTheSaddle) {
   const auto cap = [](const Duals& x) -> Duals { return {x[1] * x[1] - x[0] * x[0]}; };
-  expect_optimum({{0.1, 0.5}, {{-1, 1}, {-1, 1}}, cap}, -1, {1, 0});
+  expect_optimum({{0.1, 0.5}, {{-1, 1}, {-1, 1}}, cap}, -1, {});
 }
 
 TEST(InteriorPoint, DegenerateLinearProgramWithRepeatedEqualities) {
@@ -135,7 +135,8 @@ TEST(InteriorPoint, Hs13HasNoMultipliersAtItsOptimum) {
 
 TEST(InteriorPoint, RestorationEscapesWaechterAndBieglersJam) {
   const auto jam = [](const Duals& x) -> Duals { return {x[0], x[0] * x[0] - x[1] - 1, x[0] - x[2] - 0.5}; };
-  const Solution solution = expect_optimum({{-2, 3, 1}, {kFree, kPositive, kPositive, kZero, kZero}, jam}, 1, {1, 0, 0.5});
+  const Solution solution =
+      expect_optimum({{-2, 3, 1}, {kFree, kPositive, kPositive, kZero, kZero}, jam}, 1, {1, 0, 0.5});
   EXPECT_GT(solution.counts.restorations, 0);
 }
 

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
-#include "opf/start.hpp"
 #include "opf/equations.hpp"
+#include "opf/start.hpp"
 
 namespace busbar::opf {
 namespace {
@@ -79,7 +79,8 @@ TEST(OpfDerivatives, MatchFiniteDifferences) {
   for (int formulation = 0; formulation < 4; ++formulation) {
     for (const Rating rating : {Rating::mva, Rating::mw, Rating::current}) {
       SCOPED_TRACE(std::string(kFormulationNames[formulation]) + " " + std::string(kRatingNames[int(rating)]));
-      expect_exact_derivatives(source, {.formulation = Formulation(formulation), .rating = rating, .shedding_price = 0.1});
+      expect_exact_derivatives(source,
+                               {.formulation = Formulation(formulation), .rating = rating, .shedding_price = 0.1});
     }
   }
   expect_exact_derivatives(source, {.physics = grid::Physics::dc, .shedding_price = 0.1});

@@ -38,3 +38,47 @@ export function expectFeasible(network, result) {
   }
   expect(worst).toBeLessThan(1e-6);
 }
+
+export const DAILY_LOAD = [
+  0.64, 0.6, 0.58, 0.56, 0.56, 0.58, 0.64, 0.76, 0.87, 0.95, 0.99, 1, 0.99, 1, 1, 0.97, 0.96, 0.96, 0.93, 0.92, 0.92,
+  0.93, 0.87, 0.72,
+];
+
+/** Every period's AC equations and limits, the ramps and the storage balance, for hourly `profiles` by column name. */
+export function expectScheduleHolds(network, profiles, result, ramp = Infinity) {
+  const marginMw = 1e-6 * network.baseMva;
+  for (let hour = 0; hour < result.periods.hours.length; hour++) {
+    const now = network.clone();
+    for (const [name, values] of Object.entries(profiles)) {
+      const [table, id, field] = name.split('.');
+      if (id !== '*') now[`${table}s`].set(Number(id), { [field]: values[hour] });
+      else
+        for (const power of ['pMw', 'qMvar'])
+          now.loads.setColumn(
+            power,
+            now.loads.column(power).map((mw) => mw * values[hour]),
+          );
+    }
+    const { chargeMw, dischargeMw, energyMwh } = result.storage;
+    for (const [row, unit] of [...network.storage].entries()) {
+      const [charge, discharge, level] = [chargeMw, dischargeMw, energyMwh].map((column) => column[hour][row]);
+      const gain = charge * unit.chargeEfficiency - discharge / unit.dischargeEfficiency;
+      expect(Math.abs(level - (energyMwh[hour - 1]?.[row] ?? unit.initialMwh) - gain)).toBeLessThan(marginMw);
+      expect(
+        Math.min(charge, discharge, level, unit.pMaxMw - charge, unit.pMaxMw - discharge, unit.capacityMwh - level),
+      ).toBeGreaterThan(-marginMw);
+      now.storage.set(unit.id, { pMw: discharge - charge });
+    }
+    const { pMw } = result.generators;
+    const excess = [...network.generators].map(({ id, pMaxMw }, row) =>
+      hour === 0 || `generator.${id}.pMaxMw` in profiles
+        ? 0
+        : Math.abs(pMw[hour][row] - pMw[hour - 1][row]) - ramp * pMaxMw,
+    );
+    expect(Math.max(...excess)).toBeLessThan(marginMw);
+    const slice = (table) =>
+      Object.fromEntries(Object.entries(table).map(([name, all]) => [name, name === 'id' ? all : all[hour]]));
+    const tables = ['buses', 'generators', 'branches', 'dcLines'].map((name) => [name, slice(result[name])]);
+    expectFeasible(now, Object.fromEntries(tables));
+  }
+}

@@ -93,7 +93,9 @@ function userRows(network: Network, isDc: boolean): LinearConstraint[] {
     throw new BusbarError('UNSUPPORTED', message, { remedy: "A case's own further variables are not supported." });
   }
   return matrix.map((row, k) => ({
-    terms: Object.fromEntries(row.flatMap((value, at) => (value === 0 ? [] : [[layout[at][0], value * layout[at][1]]]))),
+    terms: Object.fromEntries(
+      row.flatMap((value, at) => (value === 0 ? [] : [[layout[at][0], value * layout[at][1]]])),
+    ),
     min: lower[k],
     max: upper[k],
   }));

@@ -4,7 +4,11 @@ import type { MethodInfo } from '../method.js';
 import { MODEL_SETTINGS, type OpfModelSettings } from './options.js';
 
 export const DYNAMIC_OPF_METHODS = [
-  { name: 'auto', exact: true, summary: 'Each period alone if nothing couples them; else direct, or schwarz on 16 cores' },
+  {
+    name: 'auto',
+    exact: true,
+    summary: 'Each period alone if nothing couples them; else direct, or schwarz on 16 cores',
+  },
   { name: 'direct', exact: true, summary: 'Periods factored in parallel, and a Schur complement on the coupling rows' },
   { name: 'schwarz', exact: true, summary: 'GMRES with a Schwarz preconditioner over windows of time' },
 ] as const satisfies readonly MethodInfo[];
@@ -69,7 +73,11 @@ export const DYNAMIC_OPF_SETTINGS = {
     'auto',
     { help: 'how to solve; `busbar methods` describes each' },
   ),
-  ramp: number(undefined, { min: 0, placeholder: 'share', help: 'largest change of output, as a share of Pmax per hour' }),
+  ramp: number(undefined, {
+    min: 0,
+    placeholder: 'share',
+    help: 'largest change of output, as a share of Pmax per hour',
+  }),
   rampsMwPerHour: other<Readonly<Record<number, number>>>('an object of MW per hour by generator id', isRecord),
   storageEnd: choice(STORAGE_ENDS, 'given', { help: `the last charge: ${STORAGE_ENDS.join(', ')}` }),
   trade: other<readonly Trade[]>('an array of places of trade', Array.isArray),
@@ -80,11 +88,30 @@ export const DYNAMIC_OPF_SETTINGS = {
   overlap: number(1, { whole: true, min: 0, max: 1e6, help: 'periods added on each side of a window' }),
   coarse: choice(['storage', 'none'], 'storage', { help: 'the coarse correction of schwarz: storage or none' }),
   inexactness: number(0.1, { min: 0, max: 1, help: 'residual of a Newton system, over the mean complementarity' }),
-  costTolerance: number(undefined, { above: 0, max: 1, help: 'stop once the estimated cost error is below this share' }),
-  timeLimitS: number(undefined, { min: 0, flag: 'time-limit', placeholder: 'seconds', help: 'then give the best iterate' }),
-  memoryLimitGb: number(undefined, { above: 0, flag: 'memory-limit', placeholder: 'GB', help: "default: the machine's" }),
+  costTolerance: number(undefined, {
+    above: 0,
+    max: 1,
+    help: 'stop once the estimated cost error is below this share',
+  }),
+  timeLimitS: number(undefined, {
+    min: 0,
+    flag: 'time-limit',
+    placeholder: 'seconds',
+    help: 'then give the best iterate',
+  }),
+  memoryLimitGb: number(undefined, {
+    above: 0,
+    flag: 'memory-limit',
+    placeholder: 'GB',
+    help: "default: the machine's",
+  }),
   checkpoint: text({ placeholder: 'folder', help: 'save the iterate there, and resume from it' }),
-  checkpointIntervalS: number(60, { min: 0, flag: 'checkpoint-interval', placeholder: 'seconds', help: 'between saves' }),
+  checkpointIntervalS: number(60, {
+    min: 0,
+    flag: 'checkpoint-interval',
+    placeholder: 'seconds',
+    help: 'between saves',
+  }),
   mpi: flag({ help: 'share the periods among the processes of mpirun' }),
 } satisfies TableFor<DynamicOpfSettings>;
 

@@ -9,7 +9,9 @@ import type { Timeline } from './timeline.js';
 
 type Columns<Name extends string> = Readonly<Record<Name, Float64Array>>;
 /** `id[row]`, and every other column as `column[period][row]`. */
-type ByPeriod<Table> = { readonly [Name in keyof Table | 'id']: Name extends 'id' ? Float64Array : readonly Float64Array[] };
+type ByPeriod<Table> = {
+  readonly [Name in keyof Table | 'id']: Name extends 'id' ? Float64Array : readonly Float64Array[];
+};
 
 export interface NativeSchedule extends NativeOpf {
   readonly method: Exclude<DynamicOpfMethod, 'auto'> | 'separate';
@@ -83,10 +85,16 @@ const SIMULTANEOUS_MW = 0.01;
 function byPeriod<Table extends object>(id: Float64Array, table: Table, periods: number): ByPeriod<Table> {
   const split = (values: Float64Array): Float64Array[] =>
     Array.from({ length: periods }, (_, period) => values.subarray(period * id.length, (period + 1) * id.length));
-  return { id, ...Object.fromEntries(Object.entries(table).map(([name, all]) => [name, split(all)])) } as ByPeriod<Table>;
+  return {
+    id,
+    ...Object.fromEntries(Object.entries(table).map(([name, all]) => [name, split(all)])),
+  } as ByPeriod<Table>;
 }
 
-function findSimultaneous(native: NativeSchedule, { elementIds, shown }: ScheduleSnapshot): DynamicOpfResult['simultaneous'] {
+function findSimultaneous(
+  native: NativeSchedule,
+  { elementIds, shown }: ScheduleSnapshot,
+): DynamicOpfResult['simultaneous'] {
   const { chargeMw, dischargeMw } = native.storage;
   const both = { storage: chargeMw.map((mw, k) => Math.min(mw, dischargeMw[k])), dcLine: native.counterflowMw };
   const found = (['storage', 'dcLine'] as const).flatMap((element) => {
@@ -110,7 +118,9 @@ function describeSimultaneous({ element, id }: DynamicOpfResult['simultaneous'])
   ];
   return wording.flatMap(([kind, what, noun]) => {
     const ids = [...new Set(id.filter((_, k) => element[k] === kind))];
-    return ids.length === 0 ? [] : [`${what}, which wastes power that is worth nothing: ${listIds(ids, noun, `${noun}s`)}.`];
+    return ids.length === 0
+      ? []
+      : [`${what}, which wastes power that is worth nothing: ${listIds(ids, noun, `${noun}s`)}.`];
   });
 }
 
@@ -124,7 +134,10 @@ export function toScheduleResult(native: NativeSchedule, snapshot: ScheduleSnaps
   );
   const generators = byPeriod(ids.generators, native.generators, shown);
   const curtailedMw = Float64Array.from(generators.pMw, (pMw, period) =>
-    snapshot.curtailable.reduce((total, row) => total + (timeline.pMaxMw?.[period * pMw.length + row] ?? 0) - pMw[row], 0),
+    snapshot.curtailable.reduce(
+      (total, row) => total + (timeline.pMaxMw?.[period * pMw.length + row] ?? 0) - pMw[row],
+      0,
+    ),
   );
   const { chargeMw, dischargeMw } = native.storage;
   const simultaneous = findSimultaneous(native, snapshot);
@@ -132,7 +145,9 @@ export function toScheduleResult(native: NativeSchedule, snapshot: ScheduleSnaps
   const warnings = [
     ...outcome.warnings,
     ...(native.fellBack ? ['The Schwarz windows took too many iterations, and the direct method took over.'] : []),
-    ...(native.status === 'stopped' ? ['The time limit was reached. This is the best iterate, and not an optimum.'] : []),
+    ...(native.status === 'stopped'
+      ? ['The time limit was reached. This is the best iterate, and not an optimum.']
+      : []),
     ...(outcome.converged ? describeSimultaneous(simultaneous) : []),
   ];
   return {

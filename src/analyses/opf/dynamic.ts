@@ -4,20 +4,21 @@ import { totalmem } from 'node:os';
 import { join } from 'node:path';
 import { nativeJob, RUN_OPTIONS, type RunOptions } from '../../addon/job.js';
 import { loadMpiAddon, type MpiAddon } from '../../addon/loader.js';
-import { BusbarError, invalidArgument, isRecord } from '../../errors.js';
+import { BusbarError } from '../../errors.js';
 import { ioError, toPath } from '../../formats/files.js';
-import type { Profiles } from '../../formats/profiles.js';
+import { PROFILE_OPTIONS, type ProfileOptions } from '../../formats/profile-options.js';
 import { assertNetwork, type Network } from '../../network/network.js';
 import { resolveOptions } from '../../options.js';
+import type { ProfileArrays } from '../studies/series/inputs.js';
 import { DYNAMIC_OPF_SETTINGS, type DynamicOpfSettings } from './dynamic-options.js';
 import { type DynamicOpfResult, type NativeSchedule, toScheduleResult } from './dynamic-result.js';
 import { describeViolation } from './limits.js';
 import type { OpfRequest } from './native.js';
 import { toFailure } from './outcome.js';
 import { prepare } from './request.js';
-import { packTimeline, type Timeline } from './timeline.js';
+import { loadProfiles, packTimeline, type Timeline } from './timeline.js';
 
-export interface DynamicOpfOptions extends DynamicOpfSettings, RunOptions {}
+export interface DynamicOpfOptions extends DynamicOpfSettings, ProfileOptions, RunOptions {}
 
 interface ScheduleRequest extends OpfRequest {
   readonly timeline: Timeline;
@@ -26,7 +27,7 @@ interface ScheduleRequest extends OpfRequest {
   readonly team?: unknown;
 }
 
-const OPTIONS = { ...DYNAMIC_OPF_SETTINGS, ...RUN_OPTIONS };
+const OPTIONS = { ...DYNAMIC_OPF_SETTINGS, ...PROFILE_OPTIONS, ...RUN_OPTIONS };
 const job = nativeJob<ScheduleRequest, NativeSchedule>('dynamicOptimalPowerFlow');
 
 /** The packed columns that shape the problem. The list is part of the checkpoint format: a new column needs a version. */
@@ -55,7 +56,9 @@ function fingerprint({ network, costs, constraints, settings }: OpfRequest, time
     const table = network[name as keyof typeof FINGERPRINTED];
     return list.split(' ').map((column) => {
       const values = table[column];
-      return typeof values === 'number' ? new Float64Array(table.count as number).fill(values) : Float64Array.from(values);
+      return typeof values === 'number'
+        ? new Float64Array(table.count as number).fill(values)
+        : Float64Array.from(values);
     });
   });
   const { formulation, objective, ratings, sheddingPrice, softLimitPrice } = settings;
@@ -70,17 +73,6 @@ function checkpointPath(folder: string): string {
     throw ioError(error, 'write', folder);
   }
   return join(folder, 'schedule.checkpoint');
-}
-
-function assertProfiles(profiles: Profiles): void {
-  const isWhole =
-    isRecord(profiles) &&
-    Array.isArray(profiles.targets) &&
-    profiles.values instanceof Float64Array &&
-    profiles.values.length === profiles.steps * profiles.targets.length &&
-    profiles.stepHours?.length === profiles.steps &&
-    profiles.values.every(Number.isFinite);
-  if (!isWhole) throw invalidArgument('the profiles', 'what readProfiles gives', profiles);
 }
 
 let isTeamBusy = false;
@@ -102,26 +94,31 @@ async function runInTeam(mpi: MpiAddon, request: ScheduleRequest, options: RunOp
 /**
  * Finds the cheapest AC-feasible schedule over all steps of the profiles, with the network's storage and DC lines.
  *
+ * @param source A profiles CSV, or arrays, as for `series`.
  * @throws {BusbarError} `INFEASIBLE`, with the periods and limits at fault; `NOT_CONVERGED`; `LIMIT_EXCEEDED`.
  * @example
- * const { generators, storage } = await dynamicOptimalPowerFlow(network, await readProfiles('week.csv'), { ramp: 0.4 });
+ * const { generators, storage } = await dynamicOptimalPowerFlow(network, 'week.csv', { ramp: 0.4 });
  * console.log(generators.pMw[23], storage.energyMwh[23]);
  */
 export async function dynamicOptimalPowerFlow(
-  network: Network,
-  profiles: Profiles,
+  grid: Network,
+  source: string | URL | ProfileArrays,
   options: DynamicOpfOptions = {},
 ): Promise<DynamicOpfResult> {
-  assertNetwork(network);
-  assertProfiles(profiles);
+  assertNetwork(grid);
   const settings = resolveOptions(OPTIONS, options);
+  // Copied now, so the caller may edit the network while the profiles are read.
+  const network = grid.clone();
+  const profiles = await loadProfiles(network, source, settings);
   const [model, base] = prepare(network, settings, false);
   const [timeline, warnings] = packTimeline(network, profiles, settings);
   const { checkpoint, memoryLimitGb, ratings } = settings;
   const request: ScheduleRequest = {
     ...model,
     timeline,
-    memoryLimitBytes: memoryLimitGb ? memoryLimitGb * 1e9 : Math.min(totalmem(), process.constrainedMemory() || Infinity),
+    memoryLimitBytes: memoryLimitGb
+      ? memoryLimitGb * 1e9
+      : Math.min(totalmem(), process.constrainedMemory() || Infinity),
     ...(checkpoint !== undefined && {
       checkpoint: { path: checkpointPath(checkpoint), fingerprint: fingerprint(model, timeline) },
     }),
@@ -132,7 +129,7 @@ export async function dynamicOptimalPowerFlow(
       timeline.pMaxMw?.[period * store.length + row] !== store.number('pMaxMw', row);
     return timeline.pMaxMw && store.cell('inService', row) === 1 && timeline.hours.some(differs);
   });
-  const time = profiles.time.slice();
+  const time = profiles.time;
 
   const mpi = settings.mpi ? loadMpiAddon() : undefined;
   const native = await (mpi ? runInTeam(mpi, request, settings) : job.run(request, settings));
@@ -148,6 +145,7 @@ export async function dynamicOptimalPowerFlow(
   const whole = mpi ? { ...result, mpi: { rank: mpi.rank, ranks: mpi.ranks, ...mpi.traffic() } } : result;
   if (result.converged || result.status === 'stopped') return whole;
   const { violations } = result;
-  const describe = (row: number): string => `at time ${time[violations.period[row]]}, ${describeViolation(violations, row)}`;
+  const describe = (row: number): string =>
+    `at time ${time[violations.period[row]]}, ${describeViolation(violations, row)}`;
   throw toFailure(whole, base.name, violations.id.length, describe);
 }

@@ -2,7 +2,11 @@ import { choice, number, other, type Resolved, type TableFor } from '../../optio
 import type { MethodInfo } from '../method.js';
 
 export const OPF_METHODS = [
-  { name: 'interior-point', exact: true, summary: 'A local optimum of the AC problem, by a primal-dual barrier method' },
+  {
+    name: 'interior-point',
+    exact: true,
+    summary: 'A local optimum of the AC problem, by a primal-dual barrier method',
+  },
   { name: 'dc', exact: false, summary: 'The optimum of lossless active flows at 1 pu, by the same solver' },
 ] as const satisfies readonly MethodInfo[];
 export type OpfMethod = (typeof OPF_METHODS)[number]['name'];

@@ -41,7 +41,11 @@ export function toOutcome(native: NativeOpf, snapshot: Snapshot, shed: string, l
   const converged = native.status === 'solved';
   const attempts = native.formulations.map((formulation, k) => `${formulation} from the ${native.starts[k]} start`);
   const branches = (rows: Int32Array): string =>
-    listIds(Array.from(rows, (row) => snapshot.ids.branches[row]), 'branch', 'branches');
+    listIds(
+      Array.from(rows, (row) => snapshot.ids.branches[row]),
+      'branch',
+      'branches',
+    );
   const isShed = converged && native.loads.shedMw.some((mw) => mw > NEGLIGIBLE_MW);
   const broken = converged ? native.broken.amount.length : 0;
   const warnings = [
@@ -73,7 +77,12 @@ export function toOutcome(native: NativeOpf, snapshot: Snapshot, shed: string, l
 }
 
 /** @param describe Words one of the `count` violations. */
-export function toFailure(result: Omit<OpfOutcome, 'lostLoadMw'>, name: string, count: number, describe: (row: number) => string): Error {
+export function toFailure(
+  result: Omit<OpfOutcome, 'lostLoadMw'>,
+  name: string,
+  count: number,
+  describe: (row: number) => string,
+): Error {
   const lines = Array.from({ length: Math.min(count, LISTED_VIOLATIONS) }, (_, row) => `\n  ${describe(row)}`);
   const list = lines.join('') + (count > lines.length ? `\n  and ${count - lines.length} more` : '');
   const subject = name || 'the network';
@@ -92,8 +101,14 @@ export function toFailure(result: Omit<OpfOutcome, 'lostLoadMw'>, name: string, 
   const isCutShort = result.status === 'iteration-limit';
   const how = isCutShort ? `in ${result.iterations} iterations` : 'as the solver stalled';
   const mismatch = `The last iterate has a mismatch of ${rounded(result.maxMismatchPu)} pu`;
-  return new BusbarError('NOT_CONVERGED', `no optimum was found for ${subject} ${how}. ${mismatch}${list ? `:${list}` : '.'}`, {
-    remedy: isCutShort ? 'Allow more iterations.' : 'Try another formulation or start, a looser tolerance, or soft limits.',
-    result,
-  });
+  return new BusbarError(
+    'NOT_CONVERGED',
+    `no optimum was found for ${subject} ${how}. ${mismatch}${list ? `:${list}` : '.'}`,
+    {
+      remedy: isCutShort
+        ? 'Allow more iterations.'
+        : 'Try another formulation or start, a looser tolerance, or soft limits.',
+      result,
+    },
+  );
 }

@@ -46,7 +46,8 @@ function packCosts(costs: readonly (Cost | undefined)[]): PackedCosts {
   const values: number[] = [];
   const start = new Int32Array(costs.length + 1);
   for (const [row, cost] of costs.entries()) {
-    for (const value of cost?.kind === 'piecewise' ? cost.points.flat() : (cost?.coefficients ?? [])) values.push(value);
+    for (const value of cost?.kind === 'piecewise' ? cost.points.flat() : (cost?.coefficients ?? []))
+      values.push(value);
     start[row + 1] = values.length;
   }
   const isPiecewise = Uint8Array.from(costs, (cost) => Number(cost?.kind === 'piecewise'));
@@ -95,7 +96,8 @@ function assertLimits(network: Network, isDc: boolean): void {
 function assertSupported(network: Network): void {
   const problems = Object.entries(UNSUPPORTED_FIELDS).flatMap(([field, what]) => {
     const extra = network.extras.get(field);
-    const isEmpty = extra === undefined || (typeof extra === 'object' && 'matrix' in extra && extra.matrix.length === 0);
+    const isEmpty =
+      extra === undefined || (typeof extra === 'object' && 'matrix' in extra && extra.matrix.length === 0);
     return isEmpty ? [] : [{ message: `mpc.${field} gives the case ${what}, which the OPF does not support.` }];
   });
   if (problems.length > 0) throw problemsError('UNSUPPORTED', problems, 'Remove the field to solve without it.');

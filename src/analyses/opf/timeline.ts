@@ -1,10 +1,12 @@
 // Profiles, ramps and trade as the addon reads them (native/binding/opf_schedule.cpp).
 import { BusbarError, invalidArgument, MAX_PROBLEMS, type Problem, problemsError } from '../../errors.js';
 import { isList } from '../../formats/json.js';
+import type { ProfileOptions } from '../../formats/profile-options.js';
 import type { Profiles } from '../../formats/profiles.js';
 import type { Network } from '../../network/network.js';
 import { rowProblem } from '../../network/validate.js';
 import { number, other, required, resolveOptions } from '../../options.js';
+import { openInputs, type ProfileArrays } from '../studies/series/inputs.js';
 import { EVERY_ROW, type ResolvedTarget, resolveTargets } from '../studies/targets.js';
 import type { ResolvedDynamicSettings, Trade } from './dynamic-options.js';
 
@@ -31,6 +33,36 @@ const FIELDS = {
 /** kMostPeriods in the binding, and the most bus-periods whose results fit the arrays that hold them. */
 const MOST_PERIODS = 2 ** 20;
 const MOST_CELLS = 2 ** 28;
+
+/** A schedule needs all its periods at once. */
+export async function loadProfiles(
+  network: Network,
+  source: string | URL | ProfileArrays,
+  options: ProfileOptions,
+): Promise<Profiles> {
+  const idsOf = (table: string): Float64Array =>
+    (table.startsWith('load') ? network.loads : network.generators).store.ids();
+  const { blocks, ...frame } = await openInputs(source, idsOf, options);
+  const { steps: periods, targets } = frame;
+  const widest = network.stores().reduce((most, { length }) => Math.max(most, length), 0);
+  if (periods > MOST_PERIODS || periods * widest > MOST_CELLS) {
+    throw new BusbarError('LIMIT_EXCEEDED', `${periods} periods of this network are too many for one schedule.`);
+  }
+  const values = new Float64Array(periods * targets.length);
+  for await (const parts of blocks(periods)) {
+    let column = 0;
+    for (const part of parts) {
+      const width = part.length / periods;
+      for (let step = 0; step < periods; step++) {
+        values.set(part.subarray(step * width, (step + 1) * width), step * targets.length + column);
+      }
+      column += width;
+    }
+  }
+  const faulty = values.findIndex((value) => !Number.isFinite(value));
+  if (faulty >= 0) throw invalidArgument(targets[faulty % targets.length].name, 'finite', values[faulty]);
+  return { ...frame, values };
+}
 
 /**
  * One column of a table in every period, or undefined if no profile touches it. Later `fields` override earlier ones,
@@ -105,7 +137,9 @@ function packTrade(network: Network, trade: readonly Trade[], periods: number) {
 function assertStorage({ storage: { store } }: Network): void {
   const problems = ['initialMwh', 'finalMwh'].flatMap((column) =>
     Array.from(store.ids().keys())
-      .filter((row) => store.cell('inService', row) === 1 && store.number(column, row) > store.number('capacityMwh', row))
+      .filter(
+        (row) => store.cell('inService', row) === 1 && store.number(column, row) > store.number('capacityMwh', row),
+      )
       .map((row) => rowProblem(store, row, column, `${column} is above capacityMwh`)),
   );
   if (problems.length > 0) throw problemsError('INVALID_NETWORK', problems);
@@ -118,18 +152,19 @@ function assertReactiveLimits({ generators: { store } }: Network, timeline: Time
     const row = k % store.length;
     if ((qMinMvar?.[k] ?? store.number('qMinMvar', row)) <= (qMaxMvar?.[k] ?? store.number('qMaxMvar', row))) continue;
     const cause = `qMinMvar is above qMaxMvar at time ${profiles.time[Math.floor(k / store.length)]}`;
-    if (store.cell('inService', row) === 1) problems.push({ ...profiles.place, ...rowProblem(store, row, 'qMinMvar', cause) });
+    if (store.cell('inService', row) === 1)
+      problems.push({ ...profiles.place, ...rowProblem(store, row, 'qMinMvar', cause) });
   }
   if (problems.length > 0) throw problemsError('INVALID_FILE', problems);
 }
 
 /** Returns the timeline, and its warnings. */
-export function packTimeline(network: Network, profiles: Profiles, settings: ResolvedDynamicSettings): [Timeline, string[]] {
+export function packTimeline(
+  network: Network,
+  profiles: Profiles,
+  settings: ResolvedDynamicSettings,
+): [Timeline, string[]] {
   const periods = profiles.steps;
-  const widest = network.stores().reduce((most, { length }) => Math.max(most, length), 0);
-  if (periods > MOST_PERIODS || periods * widest > MOST_CELLS) {
-    throw new BusbarError('LIMIT_EXCEEDED', `${periods} periods of this network are too many for one schedule.`);
-  }
   assertStorage(network);
   const targets = [...resolveTargets(network, profiles, FIELDS).entries()];
   const [loads, generators] = ['load', 'generator'].map((name) => targets.filter(([, { table }]) => table === name));
@@ -137,7 +172,9 @@ export function packTimeline(network: Network, profiles: Profiles, settings: Res
     profiled(network.loads.store.numbers(name), [name, 'scale'], loads, profiles);
   const generator = (name: string, ...more: string[]): Float64Array | undefined =>
     profiled(network.generators.store.numbers(name), [name, ...more], generators, profiles);
-  const followers = generators.flatMap(([, { field, row }]) => (['scale', 'pMw', 'pMaxMw'].includes(field) ? [row] : []));
+  const followers = generators.flatMap(([, { field, row }]) =>
+    ['scale', 'pMw', 'pMaxMw'].includes(field) ? [row] : [],
+  );
 
   const [pMinMw, pMaxMw] = [generator('pMinMw', 'pMw'), generator('pMaxMw', 'pMw', 'scale')];
   for (const [, { field, row }] of generators) {

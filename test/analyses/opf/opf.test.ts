@@ -13,7 +13,10 @@ const FORMULATIONS = ['power-polar', 'power-cartesian', 'current-polar', 'curren
 /** Power at 10 at bus 1, and at 30 beside the 100 MW load at bus 2, over a lossless line. */
 function market({ branch = {}, cheap = {}, dear = {}, ...tables } = {}) {
   return gridOf({
-    buses: [{ id: 1, type: 'reference' }, { id: 2, type: 'pv' }],
+    buses: [
+      { id: 1, type: 'reference' },
+      { id: 2, type: 'pv' },
+    ],
     branches: [line(1, 2, { rPu: 0, ...branch })],
     generators: [
       { bus: 1, pMaxMw: 200, cost: linear(10), ...cheap },
@@ -50,7 +53,12 @@ describe.each(['interior-point', 'dc'])('closed forms by %s', (method) => {
   });
 
   test('a piecewise cost stops at its kink', async () => {
-    const points = [[0, 5], [40, 405], [70, 1005], [200, 7505]];
+    const points = [
+      [0, 5],
+      [40, 405],
+      [70, 1005],
+      [200, 7505],
+    ];
     const { generators, objective } = await solve(market({ cheap: { cost: { kind: 'piecewise', points } } }));
     expect([generators.pMw[0], objective]).toEqual([expect.closeTo(70, 3), expect.closeTo(1905, 2)]);
   });
@@ -112,7 +120,10 @@ describe('the AC problem', () => {
   test('prices are the cost of one more MW, and of one more Mvar', async () => {
     const network = await congestedValley();
     const { buses } = await optimalPowerFlow(network, { tolerance: 1e-8 });
-    for (const [field, prices] of [['pMw', buses.pricePerMwh], ['qMvar', buses.pricePerMvarh]]) {
+    for (const [field, prices] of [
+      ['pMw', buses.pricePerMwh],
+      ['qMvar', buses.pricePerMvarh],
+    ]) {
       const costWith = async (change) => {
         const changed = network.clone();
         changed.loads.set(4, { [field]: network.loads.get(4)[field] + change });
@@ -206,22 +217,44 @@ describe('input', () => {
   test.each([
     ['generalised costs', () => withField('mpc.N = [1 2]; mpc.Cw = 1;'), 'UNSUPPORTED', /mpc\.N/],
     ['further variables', () => withField('mpc.A = [1 2];'), 'UNSUPPORTED', /24 columns/],
-    ['no costs', () => market({ cheap: { cost: undefined }, dear: { cost: undefined } }), 'INVALID_NETWORK', /no costs/],
+    [
+      'no costs',
+      () => market({ cheap: { cost: undefined }, dear: { cost: undefined } }),
+      'INVALID_NETWORK',
+      /no costs/,
+    ],
     ['crossed limits', () => market({ dear: { pMinMw: 300 } }), 'INVALID_NETWORK', /generator 2.*pMinMw/],
     [
       'a concave cost',
-      () => market({ cheap: { cost: { kind: 'piecewise', points: [[0, 0], [1, 9], [2, 10]] } } }),
+      () =>
+        market({
+          cheap: {
+            cost: {
+              kind: 'piecewise',
+              points: [
+                [0, 0],
+                [1, 9],
+                [2, 10],
+              ],
+            },
+          },
+        }),
       'UNSUPPORTED',
       /not convex/,
     ],
   ])('%s: refused', async (_, make, code, message) => {
-    expect(await rejection(optimalPowerFlow(await make()))).toMatchObject({ code, message: expect.stringMatching(message) });
+    expect(await rejection(optimalPowerFlow(await make()))).toMatchObject({
+      code,
+      message: expect.stringMatching(message),
+    });
   });
 
   test.each([{ terms: { 'generator.9.pMw': 1 } }, { terms: { 'load.1.pMw': 1 } }, { terms: {}, min: 2, max: 1 }, 5])(
     'a faulty constraint: %j',
     async (constraint) => {
-      expect((await rejection(optimalPowerFlow(market(), { constraints: [constraint] }))).code).toBe('INVALID_ARGUMENT');
+      expect((await rejection(optimalPowerFlow(market(), { constraints: [constraint] }))).code).toBe(
+        'INVALID_ARGUMENT',
+      );
     },
   );
 });

@@ -43,7 +43,8 @@ export function describeBinding(limits: BindingLimits, when: (row: number) => st
 export function priceRange(columns: readonly Float64Array[]): string {
   let [lowest, highest] = [Infinity, -Infinity];
   for (const prices of columns) {
-    for (const price of prices) if (!Number.isNaN(price)) [lowest, highest] = [Math.min(lowest, price), Math.max(highest, price)];
+    for (const price of prices)
+      if (!Number.isNaN(price)) [lowest, highest] = [Math.min(lowest, price), Math.max(highest, price)];
   }
   return lowest > highest ? 'none' : `${money(lowest)} to ${money(highest)} per MWh`;
 }

@@ -3,8 +3,9 @@ import type { DynamicOpfResult } from '../../../analyses/opf/dynamic-result.js';
 import { describeViolation } from '../../../analyses/opf/limits.js';
 import { BusbarError } from '../../../errors.js';
 import { readNetwork } from '../../../formats/network-files.js';
+import { PROFILE_OPTIONS } from '../../../formats/profile-options.js';
 import type { Network } from '../../../network/network.js';
-import { choice, required, text } from '../../../options.js';
+import { required, text } from '../../../options.js';
 import { defineCommand } from '../../command.js';
 import { describeSize } from '../../describe-network.js';
 import { aligned, counted, duration, power } from '../../text.js';
@@ -36,7 +37,10 @@ function describe(network: Network, result: DynamicOpfResult, isCost: boolean, w
   const when = (period: number): string => `time ${periods.time[period]}`;
   return [
     `${network.name}: ${describeSize(network)}, ${counted(periods.hours.length, 'period')}\n${verdict}`,
-    ...listed('Broken limits:', violations.id.length, (row) => [when(violations.period[row]), describeViolation(violations, row)]),
+    ...listed('Broken limits:', violations.id.length, (row) => [
+      when(violations.period[row]),
+      describeViolation(violations, row),
+    ]),
     aligned(totals),
     ...describeBinding(bindingLimits, (row) => [when(bindingLimits.period[row])]),
     ...(written.length > 0 ? [`Wrote ${written.join(', ')}.`] : []),
@@ -59,7 +63,7 @@ export const dopf = defineCommand({
   ],
   options: {
     profiles: required(file('load and availability in each period')),
-    dateOrder: choice(['dmy', 'mdy'], undefined, { help: 'for dates such as 01/02/2024 in the profiles: dmy or mdy' }),
+    dateOrder: PROFILE_OPTIONS.dateOrder,
     storage: file('storage units'),
     ramps: file('ramp limits of single generators'),
     ...DYNAMIC_OPF_SETTINGS,
@@ -67,25 +71,28 @@ export const dopf = defineCommand({
     constraints: CONSTRAINTS_FLAG,
   },
   methods: DYNAMIC_OPF_METHODS,
-  async execute({ profiles: profilesFile, dateOrder, storage, ramps, trade, constraints, ...settings }, context) {
+  async execute({ profiles, storage, ramps, trade, constraints, ...settings }, context) {
     const { args, encoding, out, run, summary, timeRead } = context;
     const { dynamicOptimalPowerFlow, writeSchedule } = await import('../../../analyses/opf/index.js');
-    const { readProfiles } = await import('../../../formats/profiles.js');
     const { addStorage, readRamps, readTrade } = await import('../../../formats/schedule-tables.js');
     const network = await timeRead(() => readNetwork(args[0], { encoding }));
-    const profiles = await timeRead(() => readProfiles(profilesFile, { encoding, dateOrder }));
     if (storage !== undefined) await timeRead(() => addStorage(network, storage, encoding));
     const inputs = await timeRead(async () => ({
       rampsMwPerHour: ramps === undefined ? undefined : await readRamps(network, ramps, encoding),
       trade: trade === undefined ? undefined : await readTrade(network, trade, encoding),
       constraints: await readConstraints(constraints, encoding),
     }));
-    const result = await dynamicOptimalPowerFlow(network, profiles, { ...settings, ...inputs, ...run }).catch((error) => {
-      if (!(error instanceof BusbarError)) throw error;
-      leaveIfNotFirst(error.result);
-      if (error.code !== 'CANCELLED' || settings.checkpoint === undefined) throw error;
-      throw new BusbarError('CANCELLED', `stopped. The same command goes on from the checkpoint in ${settings.checkpoint}.`);
-    });
+    const result = await dynamicOptimalPowerFlow(network, profiles, { ...settings, ...inputs, ...run, encoding }).catch(
+      (error) => {
+        if (!(error instanceof BusbarError)) throw error;
+        leaveIfNotFirst(error.result);
+        if (error.code !== 'CANCELLED' || settings.checkpoint === undefined) throw error;
+        throw new BusbarError(
+          'CANCELLED',
+          `stopped. The same command goes on from the checkpoint in ${settings.checkpoint}.`,
+        );
+      },
+    );
     leaveIfNotFirst(result);
     const wroteOut = out !== undefined && !summary && /\.(csv|arrow|feather)$/i.test(out);
     const written = wroteOut ? await writeSchedule(result, out) : [];
