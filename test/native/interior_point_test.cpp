@@ -133,8 +133,10 @@ TEST(InteriorPoint, Hs13HasNoMultipliersAtItsOptimum) {
   expect_optimum({{-2, -2}, {kPositive, kPositive, kPositive}, cusp}, 1, {1, 0}, 0.02);
 }
 
+/// The second row is scaled by 3: unscaled, the violation's 1-norm has a local minimum at x = -1, where restoration
+/// ends.
 TEST(InteriorPoint, RestorationEscapesWaechterAndBieglersJam) {
-  const auto jam = [](const Duals& x) -> Duals { return {x[0], x[0] * x[0] - x[1] - 1, x[0] - x[2] - 0.5}; };
+  const auto jam = [](const Duals& x) -> Duals { return {x[0], x[0] * x[0] - x[1] - 1, 3 * (x[0] - x[2] - 0.5)}; };
   const Solution solution =
       expect_optimum({{-2, 3, 1}, {kFree, kPositive, kPositive, kZero, kZero}, jam}, 1, {1, 0, 0.5});
   EXPECT_GT(solution.counts.restorations, 0);
