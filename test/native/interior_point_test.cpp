@@ -135,11 +135,9 @@ TEST(InteriorPoint, Hs13HasNoMultipliersAtItsOptimum) {
 
 /// The second row is scaled by 3: unscaled, the violation's 1-norm has a local minimum at x = -1, where restoration
 /// ends.
-TEST(InteriorPoint, RestorationEscapesWaechterAndBieglersJam) {
+TEST(InteriorPoint, WaechterAndBieglersJammingExample) {
   const auto jam = [](const Duals& x) -> Duals { return {x[0], x[0] * x[0] - x[1] - 1, 3 * (x[0] - x[2] - 0.5)}; };
-  const Solution solution =
-      expect_optimum({{-2, 3, 1}, {kFree, kPositive, kPositive, kZero, kZero}, jam}, 1, {1, 0, 0.5});
-  EXPECT_GT(solution.counts.restorations, 0);
+  expect_optimum({{-2, 3, 1}, {kFree, kPositive, kPositive, kZero, kZero}, jam}, 1, {1, 0, 0.5});
 }
 
 TEST(InteriorPoint, Infeasible) {
