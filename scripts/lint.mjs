@@ -33,7 +33,7 @@ if (process.argv.includes('--fix')) {
   run('clang-format-19', ['-i', ...nativeFiles]);
   run(bin('biome'), ['check', '--write', '--error-on-warnings']);
 } else {
-  run(bin('tsc'), ['--noEmit']);
+  for (const project of ['.', 'src/report/viewer']) run(bin('tsc'), ['--noEmit', '--project', project]);
   run(bin('biome'), ['ci', '--error-on-warnings']);
   run('clang-format-19', ['--dry-run', '--Werror', ...nativeFiles]);
   await configureNative({ withTests: true });

@@ -15,4 +15,5 @@ export type { LineData, TransformerData } from './network/equipment.js';
 export { Network, type NetworkOptions } from './network/network.js';
 export type { Branch, Bus, BusType, Cost, DcLine, Generator, Load, Shunt, Storage } from './network/rows.js';
 export type { NewRow, Table } from './network/table.js';
+export { type ReportOptions, renderReport } from './report/index.js';
 export * from './synthetic/index.js';

@@ -37,10 +37,25 @@ function bundleCommandLine() {
   rmSync(join(root, 'dist', 'cli'), { recursive: true });
 }
 
+/** What runs inside a report. It is read from dist/ and copied into each. */
+function bundleViewer() {
+  const licence = readFileSync(join(root, 'node_modules', 'uplot', 'LICENSE'), 'utf8');
+  createRequire(import.meta.url)('esbuild').buildSync({
+    entryPoints: ['main.ts', 'style.css'].map((file) => join(root, 'src', 'report', 'viewer', file)),
+    outdir: join(root, 'dist', 'report', 'viewer'),
+    bundle: true,
+    minify: true,
+    target: 'es2022',
+    banner: { js: `/*! uPlot: ${licence} */` },
+    logLevel: 'warning',
+  });
+}
+
 export function buildTypeScript() {
   rmSync(join(root, 'dist'), { recursive: true, force: true });
   run(bin('tsc'), [], { stdio: TO_STDERR });
   bundleCommandLine();
+  bundleViewer();
 }
 
 export async function setUp({ withTests = false } = {}) {

@@ -12,7 +12,7 @@ export interface Context {
   readonly out: string | undefined;
   readonly summary: boolean;
   readonly encoding: string | undefined;
-  /** Counts the time of `reading` as `timing.readMs`. */
+  /** Counts the time of `reading` as `timing.readMs`. The first grid that is read here is the one that a report draws. */
   timeRead<Value>(reading: () => Promise<Value>): Promise<Value>;
 }
 

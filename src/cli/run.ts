@@ -5,6 +5,7 @@ import { READ_OPTIONS } from '../formats/network-files.js';
 import { flag, type Resolved, resolveOptions, text } from '../options.js';
 import type { Command, Context, Outcome } from './command.js';
 import { ProgressLine } from './progress.js';
+import type { ReportFile } from './report-file.js';
 import { printable } from './text.js';
 
 export const COMMON_FLAGS = {
@@ -16,6 +17,8 @@ export const COMMON_FLAGS = {
 export const ANALYSIS_FLAGS = {
   summary: flag({ help: 'leave the per-element tables out of --json and --out' }),
   out: text({ placeholder: 'path', help: 'write the result: tables if it ends in .csv or .arrow, else JSON' }),
+  report: text({ placeholder: 'html', help: 'write a page with the verdict, pictures and tables' }),
+  coordinates: text({ placeholder: 'csv', help: "for the report's map: bus, then x and y or longitude and latitude" }),
   threads: RUN_OPTIONS.threads,
   ...COMMON_FLAGS,
 };
@@ -66,7 +69,13 @@ export async function reportError(thrown: unknown, flags: Partial<Flags>, timing
   return EXIT_STATUS[error.code] ?? 2;
 }
 
-async function report(command: Command, outcome: Outcome, flags: Flags, timing: object): Promise<void> {
+async function deliver(
+  command: Command,
+  outcome: Outcome,
+  flags: Flags,
+  timing: object,
+  page?: ReportFile,
+): Promise<void> {
   let result: object = command.methods
     ? { ...outcome.result, timing: { ...timing, ...outcome.result.timing } }
     : outcome.result;
@@ -74,6 +83,7 @@ async function report(command: Command, outcome: Outcome, flags: Flags, timing: 
   printWarnings(outcome.result, flags);
   const written =
     flags.out === undefined || outcome.wroteOut ? [] : await (await resultFiles()).writeResult(result, flags.out);
+  if (page) written.push(await page.write(outcome.result));
   if (flags.json) {
     const { jsonChunks } = await import('../formats/json.js');
     await print(command.methods ? (await resultFiles()).resultToJson(result) : jsonChunks(result));
@@ -92,6 +102,7 @@ export async function runCommand(command: Command, args: string[], given: object
   const interrupt = new AbortController();
   if (command.methods) for (const name of ['SIGINT', 'SIGTERM']) process.once(name, () => interrupt.abort(name));
 
+  let page: ReportFile | undefined;
   const context: Context = {
     args,
     run: { threads: flags.threads, signal: interrupt.signal, onProgress: progress?.update },
@@ -102,16 +113,22 @@ export async function runCommand(command: Command, args: string[], given: object
       const startedMs = performance.now();
       const value = await reading();
       timing.readMs += performance.now() - startedMs;
+      page?.noteInput(value);
       return value;
     },
   };
   try {
+    if (flags.report !== undefined || flags.coordinates !== undefined)
+      page = await (await import('./report-file.js')).ReportFile.prepare(flags, args);
     const outcome = await command
       .execute(resolveOptions(command.options, given), context)
       .finally(() => progress?.clear());
-    await report(command, outcome, flags, timing);
+    await deliver(command, outcome, flags, timing, page);
     return interrupt.signal.aborted ? 130 : 0;
   } catch (error) {
-    return reportError(error, flags, timing);
+    const status = await reportError(error, flags, timing);
+    // A solve that failed has a page too, which shows where.
+    if (status === 1) await page?.write(error as BusbarError).catch((failure: unknown) => reportError(failure, {}));
+    return status;
   }
 }

@@ -1,34 +1,9 @@
 // Numbers and tables for a terminal.
+export * from '../words.js';
 
 /** Names come from files, and must not be able to move the cursor or ring the bell. */
 export function printable(text: string): string {
   return text.replace(/[^\n -~\xa0-\uffff]/g, ' ');
-}
-
-export function grouped(count: number): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
-}
-
-export function counted(count: number, one: string, many = `${one}s`): string {
-  return `${grouped(count)} ${count === 1 ? one : many}`;
-}
-
-/** In kW where MW would hide it. */
-export function power(mw: number, unit = 'W'): string {
-  const isSmall = mw !== 0 && Math.abs(mw) < 1;
-  const value = isSmall ? mw * 1000 : mw;
-  const [whole, fraction] = Math.abs(value)
-    .toFixed(Math.abs(value) < 100 ? 2 : 1)
-    .split('.');
-  return `${value <= -0.005 ? '-' : ''}${grouped(Number(whole))}.${fraction} ${isSmall ? 'k' : 'M'}${unit}`;
-}
-
-export function duration(ms: number): string {
-  if (ms < 1000) return `${ms.toFixed(ms < 10 ? 1 : 0)} ms`;
-  const seconds = Math.round(ms / 1000);
-  if (seconds < 100) return `${(ms / 1000).toFixed(1)} s`;
-  const minutes = Math.floor(seconds / 60);
-  return minutes < 100 ? `${minutes} min ${seconds % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
 /** Indented rows with their cells lined up. */
