@@ -3,6 +3,7 @@ export type { Progress, RunOptions } from './addon/job.js';
 export { powerFlow, series } from './analyses/either-model.js';
 export * from './analyses/feeder/index.js';
 export * from './analyses/opf/index.js';
+export { type CompareOptions, type Comparison, compareMethods } from './analyses/power-flow/compare.js';
 export type { LinearSolver, PowerFlowMethod } from './analyses/power-flow/methods.js';
 export type { PowerFlowSettings } from './analyses/power-flow/options.js';
 export { type PowerFlowOptions, PowerFlowSolver } from './analyses/power-flow/power-flow.js';

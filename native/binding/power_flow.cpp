@@ -9,6 +9,7 @@
 #include "binding/results.hpp"
 #include "grid/partition.hpp"
 #include "power_flow/in_parts.hpp"
+#include "power_flow/two_bus.hpp"
 
 namespace busbar::binding {
 namespace {
@@ -43,6 +44,9 @@ class PowerFlowJob final : public Job {
     result_ = is_kept_
                   ? session_->solver.solve(tables_, execution)
                   : power_flow::solve_once(session_->network, session_->settings, tables_, execution, available_bytes_);
+    if (session_->settings.method == "fixed-point" && session_->network.buses.count == 2) {
+      certificate_ = power_flow::certify_two_buses(grid::Grid::of(session_->network).system);
+    }
   }
 
   void finish(Napi::Object result) override {
@@ -59,6 +63,12 @@ class PowerFlowJob final : public Job {
     put(result, "lostLoadMw", result_.lost_load_mw);
     put_notes(result, result_.notes);
     if (!outcome.converged) put_failure(put_object(result, "failure"));
+    if (!certificate_) return;
+    const Napi::Object certificate = put_object(result, "certificate");
+    put(certificate, "certified", !std::isnan(certificate_->largest_sine));
+    put(certificate, "maxSine", certificate_->largest_sine);
+    put(certificate, "vmMinPu", certificate_->lowest_pu);
+    put(certificate, "vmMaxPu", certificate_->highest_pu);
   }
 
  private:
@@ -66,6 +76,7 @@ class PowerFlowJob final : public Job {
     put(failure, "solvedShare", result_.outcome.solved_share);
     put(failure, "limitsUnsettled", result_.outcome.limits_unsettled);
     put(failure, "linearSolverFailed", result_.outcome.linear_solver_failed);
+    put(failure, "obstacle", std::string(result_.outcome.obstacle));
     const std::vector<power_flow::WeakBus>& buses = result_.weakest_buses;
     const auto rows = put_column<Index>(failure, "busRows", buses.size());
     const auto active = put_column(failure, "mismatchMw", buses.size());
@@ -82,6 +93,7 @@ class PowerFlowJob final : public Job {
   double available_bytes_;
   grid::Tables tables_;
   power_flow::Result result_;
+  std::optional<power_flow::TwoBusCertificate> certificate_;
 };
 
 /// Lowers `request.network`, for the notes that a solve would give.
@@ -116,6 +128,39 @@ class SurveyJob final : public Job {
   grid::Notes notes_;
 };
 
+/// The names of each choice are in the order of its enum.
+power_flow::Variants read_variants(const Fields& fields) {
+  power_flow::Variants variants;
+  const auto flag = [&](const char* name, bool& value) { value = fields.has(name) && fields.flag(name); };
+  const auto count = [&](const char* name, int& value, int lowest) {
+    if (fields.has(name)) value = fields.integer(name, lowest);
+  };
+  const auto choice = [&]<class Enum>(const char* name, Enum& value, std::initializer_list<std::string_view> names) {
+    if (fields.has(name)) value = fields.choice<Enum>(name, {names.begin(), names.size()});
+  };
+  count("reuseJacobian", variants.reuse_jacobian, 1);
+  flag("polarUpdate", variants.polar_update);
+  flag("recomputeQ", variants.recompute_q);
+  flag("optimalStep", variants.optimal_step);
+  flag("simultaneous", variants.simultaneous);
+  flag("angleTaps", variants.angle_taps);
+  if (fields.has("relaxation")) variants.relaxation = fields.number("relaxation", 0, 2);
+  choice("manifold", variants.manifold, {"quadratic", "branch-flow"});
+  choice("retraction", variants.retraction, {"current", "sphere"});
+  choice("descent", variants.descent, {"approximate-newton", "newton", "gradient"});
+  flag("coldStart", variants.cold_start);
+  choice("cycle", variants.cycle, {"fas", "multiplicative"});
+  choice("coarsening", variants.coarsening, {"affinity", "real-affinity", "ruge-stuben"});
+  count("levels", variants.levels, 2);
+  count("caliber", variants.caliber, 1);
+  if (fields.has("coarseShare")) variants.coarse_share = fields.number("coarseShare", 0, 1);
+  count("coarseningSeed", variants.coarsening_seed, 0);
+  flag("cartesian", variants.cartesian);
+  choice("adjointForm", variants.adjoint_form, {"exact", "constant", "decoupled", "hybrid", "scaled-decoupled"});
+  count("decoupledIterations", variants.decoupled_iterations, 0);
+  return variants;
+}
+
 }  // namespace
 
 power_flow::Settings read_power_flow_settings(const Fields& fields) {
@@ -128,6 +173,7 @@ power_flow::Settings read_power_flow_settings(const Fields& fields) {
       .flat = fields.flag("flat"),
       .q_limits = fields.flag("qLimits"),
       .distributed_slack = fields.flag("distributedSlack"),
+      .variants = read_variants(fields),
   };
   const auto read = [&](const char* name, auto& value) {
     if (fields.has(name)) value = fields.number(name, 0, 2);

@@ -2,9 +2,9 @@
 
 #include <optional>
 
+#include "power_flow/iteration.hpp"
 #include "power_flow/load_ramp.hpp"
 #include "power_flow/start.hpp"
-#include "runtime/rotation.hpp"
 
 namespace busbar::power_flow {
 namespace {
@@ -16,20 +16,6 @@ constexpr double kDoubtedFromNoLoadPu = 0.5;
 /// A solution that follows a trusted one is doubted only if its lowest voltage falls by more than this.
 constexpr double kDoubtedFallPu = 0.02;
 constexpr double kSameSolutionPu = 1e-4;
-
-/// The lowest voltage, less 1 if some branch is turned past 90 degrees. Among solutions the operable one is highest.
-double health(const grid::Grid& grid, const State& state) {
-  double lowest = kInfinity;
-  for (const Complex voltage : state.voltage_pu) lowest = std::min(lowest, squared(voltage));
-  bool overturned = false;
-  grid.for_each_branch([&](Index branch, sparse::Edge ends) {
-    Complex across = state.voltage_pu[ends.from] * conj(state.voltage_pu[ends.to]);
-    const double shift_deg = grid.network->branches.shift_deg[branch];
-    if (shift_deg != 0) across *= rotation(-to_radians(shift_deg));
-    overturned |= across.real() < 0;
-  });
-  return std::sqrt(lowest) - (overturned ? 1 : 0);
-}
 
 class Automatic final : public Method {
  public:

@@ -34,6 +34,7 @@ void merge(Result& whole, Result& part) {
     outcome.solved_share = part.outcome.solved_share;
     outcome.limits_unsettled = part.outcome.limits_unsettled;
     outcome.linear_solver_failed = part.outcome.linear_solver_failed;
+    outcome.obstacle = part.outcome.obstacle;
     whole.weakest_buses = std::move(part.weakest_buses);
   }
   if (part.outcome.iterations >= outcome.iterations) outcome.start = part.outcome.start;

@@ -2,10 +2,20 @@
 
 #include <string>
 
+#include "power_flow/adjoint.hpp"
 #include "power_flow/automatic.hpp"
+#include "power_flow/complex_newton.hpp"
+#include "power_flow/decoupled.hpp"
+#include "power_flow/fixed_point.hpp"
+#include "power_flow/gauss_seidel.hpp"
 #include "power_flow/linear.hpp"
 #include "power_flow/linear_real.hpp"
+#include "power_flow/multigrid.hpp"
 #include "power_flow/newton.hpp"
+#include "power_flow/newton_variants.hpp"
+#include "power_flow/riemannian.hpp"
+#include "power_flow/sweep.hpp"
+#include "power_flow/tensor.hpp"
 
 namespace busbar::power_flow {
 namespace {
@@ -13,6 +23,26 @@ namespace {
 constexpr std::array kMethods{
     MethodRow{"auto", 400, make_automatic},
     MethodRow{"newton", 20, make_newton},
+    MethodRow{"newton-power-cartesian", 30, make_newton_power_cartesian},
+    MethodRow{"newton-current-polar", 30, make_newton_current_polar},
+    MethodRow{"newton-current-cartesian", 30, make_newton_current_cartesian},
+    MethodRow{"newton-power-complex", 200, make_newton_power_complex},
+    MethodRow{"newton-current-complex", 200, make_newton_current_complex},
+    MethodRow{"newton-rectangular", 50, make_newton_rectangular},
+    MethodRow{"tensor", 50, make_tensor},
+    MethodRow{"modified-tensor", 50, make_modified_tensor},
+    MethodRow{"decoupled", 200, make_decoupled},
+    MethodRow{"fast-decoupled-xb", 200, make_fast_decoupled_xb},
+    MethodRow{"fast-decoupled-bx", 200, make_fast_decoupled_bx},
+    MethodRow{"gauss-seidel", 10'000, make_gauss_seidel},
+    MethodRow{"zbus", 500, make_zbus},
+    MethodRow{"fixed-point", 200, make_fixed_point},
+    MethodRow{"riemannian", 50, make_riemannian},
+    MethodRow{"sweep", 500, make_sweep},
+    MethodRow{"multigrid", 100, make_multigrid},
+    MethodRow{"adjoint", 200, make_adjoint},
+    MethodRow{"lindistflow", 1, make_lindistflow, false},
+    MethodRow{"riemannian-one-step", 1, make_riemannian_one_step, false},
     MethodRow{"linear-newton", 20, make_linear_newton},
     MethodRow{"linear", 1, make_linear, false},
     MethodRow{"linear-doubled", 1, make_linear_doubled, false},

@@ -9,6 +9,7 @@
 
 #include "grid/grid.hpp"
 #include "power_flow/balance.hpp"
+#include "power_flow/variants.hpp"
 
 namespace busbar::power_flow {
 
@@ -30,13 +31,14 @@ struct Settings {
   std::optional<double> guess_pu{};
   /// An iterated linear method stops once no magnitude is further than this from its guess.
   double voltage_tolerance_pu = 1e-5;
+  Variants variants{};
 };
 
-enum class Start : std::uint8_t { previous, stored, flat, no_load, load_ramp, linear };
+enum class Start : std::uint8_t { previous, stored, flat, no_load, load_ramp, linear, decoupled, fixed_point };
 
 /// The users' names for the starts, in their order.
-inline constexpr std::array<std::string_view, 6> kStartNames{"previous", "stored",    "flat",
-                                                             "no-load",  "load-ramp", "linear"};
+inline constexpr std::array<std::string_view, 8> kStartNames{"previous",  "stored", "flat",           "no-load",
+                                                             "load-ramp", "linear", "fast-decoupled", "fixed-point"};
 
 struct Outcome {
   bool converged = false;
@@ -59,6 +61,15 @@ struct Outcome {
   bool limits_unsettled = false;
   /// On failure: the last linear solve broke down or stalled.
   bool linear_solver_failed = false;
+  /// On failure: what stopped the method at `weakest_nodes`. A literal that src/analyses/power-flow/failure.ts words.
+  std::string_view obstacle;
+
+  /// Returns false, for the method to return.
+  bool stop_at(std::string_view what, std::vector<Index> nodes) {
+    obstacle = what;
+    weakest_nodes = std::move(nodes);
+    return false;
+  }
 
   void add_fallback(std::string_view name) {
     if (std::find(fallbacks.begin(), fallbacks.end(), name) == fallbacks.end()) fallbacks.push_back(name);

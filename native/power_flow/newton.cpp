@@ -13,9 +13,10 @@ class Newton final : public Method {
   bool solve(const grid::Grid& grid, State& state, Run& run) override {
     const grid::NodalSystem& system = grid.system;
     Misfit misfit = run.begin(system, state);
-    while (!run.balance.is_within(system, run.settings.tolerance_pu)) {
+    for (int step = 0; !run.balance.is_within(system, run.settings.tolerance_pu); ++step) {
       if (!run.may_iterate() || misfit.largest_pu == kInfinity) return false;
-      if (!step_.factorize(system, state, run) || !step_.find(system, state, run)) return false;
+      const bool reuses = step % run.settings.variants.reuse_jacobian != 0;
+      if (!(reuses || step_.factorize(system, state, run)) || !step_.find(system, state, run)) return false;
       step_.take(state, 1, run.execution);
       misfit = run.end_iteration(system, state);
     }

@@ -1,6 +1,7 @@
 #include "power_flow/solver.hpp"
 
 #include "power_flow/dc.hpp"
+#include "power_flow/iteration.hpp"
 #include "power_flow/load_ramp.hpp"
 #include "power_flow/q_limits.hpp"
 #include "power_flow/start.hpp"
@@ -9,6 +10,8 @@ namespace busbar::power_flow {
 namespace {
 
 using grid::NodeKind;
+
+constexpr int kGradientIterations = 100'000;
 
 /// Names a bus for each of the method's weakest nodes; failing those, for the nodes with the largest mismatch.
 template <class Mismatch>
@@ -36,7 +39,10 @@ Solver::Solver(const grid::Network& network, const Settings& settings) : setting
     return;
   }
   const MethodRow& row = find_method(settings.method);
-  if (settings.max_iterations == 0) settings_.max_iterations = row.max_iterations;
+  if (settings.max_iterations == 0) {
+    settings_.max_iterations =
+        settings.variants.descent == Descent::gradient ? kGradientIterations : row.max_iterations;
+  }
   is_exact_ = row.is_exact;
   if (is_exact_) return;
   settings_.flat = true;
@@ -76,11 +82,7 @@ Start Solver::choose_start() {
 bool Solver::is_solution(Run& run) {
   const grid::NodalSystem& system = grid_.system;
   run.begin(system, state_);
-  return balance_.is_within(system, settings_.tolerance_pu) &&
-         std::all_of(system.regulators.begin(), system.regulators.end(), [&](const grid::Regulator& regulator) {
-           const double drift = std::abs(magnitude(state_.voltage_pu[regulator.node]) - regulator.vm_pu);
-           return system.kind[regulator.node] == NodeKind::pq || drift <= std::max(settings_.tolerance_pu, 1e-12);
-         });
+  return is_solved(system, state_, run);
 }
 
 Outcome Solver::solve_state(const Execution& execution) {

@@ -19,6 +19,15 @@ function describeMismatch([worst, ...next]: readonly WeakBus[], iterations: numb
   return `After ${iterations} iteration${iterations === 1 ? '' : 's'} ${state}${others}.`;
 }
 
+/** What a method cannot take at all, and a method that can. */
+function refusal(obstacle: string, [first, second]: readonly WeakBus[]): [string, string] | undefined {
+  if (obstacle === 'pvBus') return [`a PV bus, and bus ${first.id} holds its voltage`, 'newton'];
+  if (obstacle === 'secondReference') return [`two references in one island, and bus ${first.id} is a second`, 'zbus'];
+  if (obstacle === 'loop')
+    return [`a loop, and a branch between buses ${first.id} and ${second.id} closes one`, 'zbus'];
+  return undefined;
+}
+
 function explain(
   failure: NativeFailure,
   buses: readonly WeakBus[],
@@ -39,6 +48,24 @@ function explain(
     return [
       `There is one without reactive limits, but none within them at ${where}.`,
       'Add reactive support near there, or reduce the load.',
+    ];
+  }
+  if (failure.obstacle === 'sineOutOfRange') {
+    return [
+      `The angle between ${where} left the range of ±90 degrees.`,
+      'The fixed point fails where r is large beside x, or the load is too high. Use the default method, or cap R/X at 0.8.',
+    ];
+  }
+  if (failure.obstacle === 'collapsedSolution') {
+    return [
+      `The method reached a solution of the equations at which no grid is operated. Lowest: ${where}.`,
+      'The default method looks for the operable one.',
+    ];
+  }
+  if (failure.obstacle === 'noDescent' && buses.length > 0) {
+    return [
+      `No step lowers the mismatch any more. ${describeMismatch(buses, iterations)}`,
+      'There may be no solution. The default method finds how much load the grid can carry.',
     ];
   }
   if (failure.solvedShare > 0) {
@@ -71,6 +98,11 @@ export function describeFailure(
     mismatchMw: failure.mismatchMw[k],
     mismatchMvar: failure.mismatchMvar[k],
   }));
+  const refused = refusal(failure.obstacle, weakestBuses);
+  if (refused) {
+    const remedy = `Use the method ${refused[1]}, or the default.`;
+    return new BusbarError('UNSUPPORTED', `the method ${settings.method} cannot take ${refused[0]}.`, { remedy });
+  }
   const [cause, remedy] = explain(failure, weakestBuses, result.iterations, settings);
   const message = `no power flow solution was found${name && ` for ${name}`}.\n${cause}`;
   return new BusbarError('NOT_CONVERGED', message, { remedy, weakestBuses, result });

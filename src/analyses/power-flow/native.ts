@@ -10,9 +10,20 @@ export interface NativeFailure {
   readonly solvedShare: number;
   readonly limitsUnsettled: boolean;
   readonly linearSolverFailed: boolean;
+  /** What stopped the method at `busRows`, or empty. */
+  readonly obstacle: string;
   readonly busRows: Int32Array;
   readonly mismatchMw: Float64Array;
   readonly mismatchMvar: Float64Array;
+}
+
+/** Bounds within which a solution is proved to lie. They are NaN unless `certified`, and then nothing is proved. */
+export interface TwoBusCertificate {
+  readonly certified: boolean;
+  /** Of the angle across the branch. */
+  readonly maxSine: number;
+  readonly vmMinPu: number;
+  readonly vmMaxPu: number;
 }
 
 export interface NativePowerFlow extends NativeTables {
@@ -27,6 +38,7 @@ export interface NativePowerFlow extends NativeTables {
   readonly lossesMw: number;
   readonly lostLoadMw: number;
   readonly notes: Notes;
+  readonly certificate?: TwoBusCertificate;
   readonly failure?: NativeFailure;
 }
 

@@ -1,8 +1,9 @@
 import { choice, flag, number, type Resolved, type TableFor } from '../../options.js';
 import { LINEAR_SOLVERS, type LinearSolver, POWER_FLOW_METHODS, type PowerFlowMethod } from './methods.js';
+import { METHOD_VARIANTS, type MethodVariants } from './variants.js';
 
 /** How a power flow is solved. */
-export interface PowerFlowSettings {
+export interface PowerFlowSettings extends MethodVariants {
   /** Default `auto`. A method asked for by name is never swapped for another. */
   method?: PowerFlowMethod;
   /** Default `auto`: block LU; KLU where its pivots grow, and multigrid on a core with too much fill. */
@@ -27,6 +28,8 @@ export interface PowerFlowSettings {
   maxLinearIterations?: number;
   /** `ict` and `ilut` drop fill below this share of the diagonal. Default 1e-4; 0 keeps all. */
   dropTolerance?: number;
+  /** Solves a changed network, in which no r exceeds this multiple of its x. `fixed-point` often needs 0.8. */
+  maxRxRatio?: number;
 }
 
 const METHOD_NAMES = POWER_FLOW_METHODS.map(({ name }) => name);
@@ -58,6 +61,17 @@ export const POWER_FLOW_SETTINGS = {
     max: 1,
     help: 'ict and ilut: fill below this share of the diagonal is dropped',
   }),
+  maxRxRatio: number(undefined, { above: 0, help: 'change the network: lower each r to at most this multiple of x' }),
+  ...METHOD_VARIANTS,
 } satisfies TableFor<PowerFlowSettings>;
+
+export const COMPARE_SETTINGS = {
+  flat: POWER_FLOW_SETTINGS.flat,
+  qLimits: POWER_FLOW_SETTINGS.qLimits,
+  distributedSlack: POWER_FLOW_SETTINGS.distributedSlack,
+  tolerancePu: POWER_FLOW_SETTINGS.tolerancePu,
+  maxIterations: POWER_FLOW_SETTINGS.maxIterations,
+  repeats: number(3, { whole: true, min: 1, max: 1000, help: 'the time is the best of this many solves' }),
+};
 
 export type ResolvedSettings = Resolved<typeof POWER_FLOW_SETTINGS>;

@@ -7,7 +7,9 @@ import { copyIds } from '../tables.js';
 import { assertMemory, assertSolvable } from './checks.js';
 import { createNativeSolver, type NativePowerFlow, type PowerFlowRequest, powerFlowJob } from './native.js';
 import { POWER_FLOW_SETTINGS, type PowerFlowSettings, type ResolvedSettings } from './options.js';
+import { capResistances } from './resistance-cap.js';
 import { type PowerFlowResult, type Snapshot, toResult } from './result.js';
+import { assertVariantsApply } from './variants.js';
 
 export interface PowerFlowOptions extends PowerFlowSettings, RunOptions {}
 
@@ -20,12 +22,15 @@ function prepare(
   isFirst = false,
 ): [PowerFlowRequest, () => Snapshot] {
   const startedMs = performance.now();
-  const packed = packNetwork(network);
+  assertVariantsApply(settings);
+  const given = packNetwork(network);
+  const [packed, changes] =
+    settings.maxRxRatio === undefined ? [given, []] : capResistances(network, given, settings.maxRxRatio);
   assertSolvable(network, settings);
   const availableBytes = assertMemory(packed, isFirst);
   const snapshot = (): Snapshot => ({
     name: network.name,
-    warnings: [...network.warnings],
+    warnings: [...network.warnings, ...changes],
     ids: copyIds(network),
     startedMs,
   });

@@ -2,7 +2,7 @@ import { describeNotes } from '../notes.js';
 import { type NetworkTables, type TableIds, withIds } from '../tables.js';
 import { describeFailure } from './failure.js';
 import { POWER_FLOW_METHODS, type PowerFlowMethod } from './methods.js';
-import type { NativePowerFlow } from './native.js';
+import type { NativePowerFlow, TwoBusCertificate } from './native.js';
 import type { ResolvedSettings } from './options.js';
 
 /** Plain data in memory of its own: it survives `structuredClone`, and later edits do not touch it. */
@@ -33,6 +33,8 @@ export interface PowerFlowResult extends NetworkTables {
   readonly lostLoadMw: number;
   /** Each rule that changed or dropped something, with the buses. */
   readonly warnings: readonly string[];
+  /** From `fixed-point`, on a reference and one load of constant power. */
+  readonly certificate?: TwoBusCertificate;
   readonly timing: { readonly solveMs: number };
 }
 
@@ -63,6 +65,7 @@ export function toResult(native: NativePowerFlow, snapshot: Snapshot, settings: 
     lostLoadMw: native.lostLoadMw,
     warnings: [...snapshot.warnings, ...describeNotes(native.notes, snapshot.ids.buses, native.lostLoadMw)],
     timing: { solveMs: performance.now() - snapshot.startedMs },
+    ...(native.certificate && { certificate: native.certificate }),
     ...withIds(native, snapshot.ids),
   };
   if (native.failure) throw describeFailure(native.failure, result, snapshot.name, settings);
