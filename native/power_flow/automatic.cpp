@@ -2,6 +2,8 @@
 
 #include <optional>
 
+#include "power_flow/decoupled.hpp"
+#include "power_flow/fixed_point.hpp"
 #include "power_flow/iteration.hpp"
 #include "power_flow/load_ramp.hpp"
 #include "power_flow/start.hpp"
@@ -16,6 +18,8 @@ constexpr double kDoubtedFromNoLoadPu = 0.5;
 /// A solution that follows a trusted one is doubted only if its lowest voltage falls by more than this.
 constexpr double kDoubtedFallPu = 0.02;
 constexpr double kSameSolutionPu = 1e-4;
+constexpr double kRescueTolerancePu = 1e-3;
+constexpr int kRescueIterations = 60;
 
 class Automatic final : public Method {
  public:
@@ -40,7 +44,8 @@ class Automatic final : public Method {
       return approach(grid, state, start, shared, run) && settles(grid, state, start, kDoubtedFromNoLoadPu, run);
     };
     if (!(can_share && attempt(Start::no_load, true)) && !attempt(Start::no_load, false) &&
-        !attempt(Start::load_ramp, can_share)) {
+        !attempt(Start::load_ramp, can_share) && !rescue(grid, state, Start::decoupled, run) &&
+        !rescue(grid, state, Start::fixed_point, run)) {
       if (!best_) return false;
       accept_best(state, run);
     }
@@ -67,6 +72,28 @@ class Automatic final : public Method {
                                                    : !shared || newton_.solve(grid.system, state, run, Goal::waypoint);
     if (shared) state.shared_slack_pu.clear();
     return is_near && newton_.solve(grid.system, state, run, Goal::answer);
+  }
+
+  /// A method with a wide basin comes near, and Newton finishes. It has no chance where the ramp has found the nose.
+  bool rescue(const grid::Grid& grid, State& state, Start start, Run& run) {
+    if (!run.may_iterate() || !std::isnan(run.outcome.solved_share)) return false;
+    State trial{{}, std::vector<double>(state.shared_slack_pu.size(), 0)};
+    (run.settings.flat ? flat_start : stored_start)(grid, trial.voltage_pu);
+    const Settings rough{.tolerance_pu = kRescueTolerancePu};
+    Outcome outcome;
+    Run own{rough, run.execution, run.balance, outcome,
+            std::min(kRescueIterations, run.last_iteration - run.outcome.iterations)};
+    const auto make = start == Start::decoupled ? make_fast_decoupled_xb : make_fixed_point;
+    // A rescue that leads nowhere leaves the report of the failure as it was.
+    if (!make(grid, rough)->solve(grid, trial, own)) return false;
+    std::vector<double>& history = run.outcome.mismatch_history_pu;
+    history.insert(history.end(), outcome.mismatch_history_pu.begin() + 1, outcome.mismatch_history_pu.end());
+    run.outcome.iterations += outcome.iterations;
+    run.outcome.factorizations += outcome.factorizations;
+    run.outcome.add_fallback(kStartNames[static_cast<int>(start)]);
+    state = std::move(trial);
+    return newton_.solve(grid.system, state, run, Goal::answer) &&
+           settles(grid, state, start, kDoubtedFromNoLoadPu, run);
   }
 
   /// Weighs a solution against those found before. If that ends the search, leaves the best one in `state`.

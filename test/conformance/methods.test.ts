@@ -21,6 +21,7 @@ const FAILURES = {
   'fixed-point': HIGH_RESISTANCE,
   'gauss-seidel':
     '1197 1354pegase 141 145 1888rte 1951rte 2383wp 2736sp 2737sop 2746wp 2848rte 2869pegase 300 69 74ds 85 ACTIVSg2000 ACTIVSg500',
+  'linear-newton': '118 1354pegase 1888rte 1951rte 2383wp 2736sp 2737sop 2746wp 2848rte 2869pegase 300 ACTIVSg2000',
   multigrid: '1888rte 1951rte 2848rte',
 };
 

@@ -14,7 +14,7 @@ export interface PowerFlowResult extends NetworkTables {
   readonly method: Exclude<PowerFlowMethod, 'auto'>;
   /** False if the method is an approximation. */
   readonly exact: boolean;
-  /** The start that led to the answer: `stored`, `flat`, `previous`, `no-load`, `load-ramp` or `linear`. */
+  /** The start that led to the answer: `stored`, `flat`, `previous`, `no-load`, `load-ramp`, `linear`, or a rescuing method. */
   readonly start: string;
   /** What was turned to when the first choice failed: a start, or a linear solver. */
   readonly fallbacks: readonly string[];
