@@ -14,6 +14,7 @@ export function isGrid(value: unknown): value is Grid {
 export interface Graph extends Links {
   /** What a file of coordinates may call a bus. */
   keys(bus: number): readonly string[];
+  isOpen(link: number): boolean;
   /** From the grid's own file. */
   place?(bus: number): readonly [x: number, y: number] | undefined;
 }
@@ -32,6 +33,7 @@ export function networkGraph({ buses: { store }, branches }: Network): Graph {
     size: store.length,
     from: busRows(branches.store, 'from', store),
     to: busRows(branches.store, 'to', store),
+    isOpen: (link) => !branches.store.cell('inService', link),
     keys: (bus) => [String(store.cell('id', bus)), String(store.cell('name', bus)).trim()],
   };
 }
@@ -79,6 +81,7 @@ export function feederGraph(feeder: Feeder, { buses, branches }: FeederFlowResul
       .map(({ bus }) => busOf(bus))
       .filter((bus) => bus >= 0),
     busOf,
+    isOpen: (link) => lengthKm[link] === Infinity,
     keys: (bus) => [buses.id[bus]],
     place(bus) {
       const { x, y } = feeder.buses.find(buses.id[bus]) ?? {};

@@ -64,7 +64,8 @@ export async function gridMap(
   const scale = 1e6 / (Math.max(east - west, north - south) || 1);
   const whole = (values: Float64Array, least: number): Float64Array =>
     values.map((value) => Math.round((value - least) * scale));
-  return { kind: 'map', ...content, note, x: whole(x, west), y: whole(y, south), from: graph.from, to: graph.to };
+  const open = Array.from(graph.from, (_, link) => link).filter((link) => graph.isOpen(link));
+  return { kind: 'map', open, ...content, note, x: whole(x, west), y: whole(y, south), from: graph.from, to: graph.to };
 }
 
 export function voltageLayer(

@@ -69,6 +69,8 @@ export interface GridMap {
   /** Rows of buses. */
   readonly from: Numbers;
   readonly to: Numbers;
+  /** Branches that are out of service, which are dashed. */
+  readonly open?: readonly number[];
   readonly buses: Layer;
   readonly branches: Layer;
 }

@@ -7,7 +7,9 @@ import { contingencyPage } from './pages/contingency.js';
 import { continuationPage, qvPage } from './pages/curves.js';
 import { feederFlowPage } from './pages/feeder-flow.js';
 import { comparePage, genericPage } from './pages/generic.js';
+import { opfPage } from './pages/opf.js';
 import { powerFlowPage } from './pages/power-flow.js';
+import { schedulePage } from './pages/schedule.js';
 import { sensitivityPage } from './pages/sensitivity.js';
 import { seriesPage } from './pages/series.js';
 
@@ -22,6 +24,8 @@ const PAGES = new Map<unknown, PageMaker>(
     continuation: continuationPage,
     qv: qvPage,
     sensitivity: sensitivityPage,
+    opf: opfPage,
+    dopf: schedulePage,
     compare: comparePage,
   }),
 );
@@ -29,7 +33,8 @@ const PAGES = new Map<unknown, PageMaker>(
 /** The error's words replace the verdict, and nothing of the last iterate may pass for a solution. */
 function asFailure(page: Page, error: BusbarError): Page {
   const [first, ...rest] = error.message.split('\n');
-  const caution = error.code === 'CANCELLED' ? '' : 'This is the last iterate, not a solution. ';
+  // What a cancelled batch has finished is sound.
+  const caution = error.result && 'complete' in error.result ? '' : 'This is the last iterate, not a solution. ';
   return {
     ...page,
     verdict: {

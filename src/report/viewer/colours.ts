@@ -1,7 +1,7 @@
 // Colours that stay apart with any kind of colour blindness, on a light or a dark ground.
 import type { Layer } from '../page.js';
 
-/** Okabe and Ito's palette, then three of Paul Tol's. */
+/** Okabe and Ito's palette, then more for a tall stack. */
 const SERIES = [
   '#0072b2',
   '#d55e00',
@@ -13,6 +13,9 @@ const SERIES = [
   '#999933',
   '#aa4499',
   '#6f63c9',
+  '#8c510a',
+  '#44aa99',
+  '#cc6677',
 ];
 
 export const seriesColour = (index: number): string => SERIES[index % SERIES.length];

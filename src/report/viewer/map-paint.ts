@@ -26,7 +26,8 @@ export class Painter {
   constructor(map: GridMap) {
     this.map = map;
     this.#buses = rowsByColour(map.buses);
-    this.#branches = rowsByColour(map.branches);
+    const open = new Set(map.open);
+    this.#branches = rowsByColour(map.branches).map(([colour, rows]) => [colour, rows.filter((row) => !open.has(row))]);
   }
 
   /** The camera that shows all of it. */
@@ -71,6 +72,9 @@ export class Painter {
     };
     const [ink, faint, card, alarm] = ['ink', 'faint', 'card', 'alarm'].map(themed);
     context.clearRect(0, 0, width, height);
+    context.setLineDash([4, 5]);
+    lines(this.map.open ?? [], faint, Math.max(radius / 4, 0.8));
+    context.setLineDash([]);
     for (const [colour, rows] of this.#branches) lines(rows, colour || faint, Math.max(radius / 2.5, 0.8));
     lines(branches.marked, alarm, radius / 2 + 1);
     for (const [colour, rows] of this.#buses) {
