@@ -33,7 +33,8 @@ if (process.argv.includes('--fix')) {
   run('clang-format-19', ['-i', ...nativeFiles]);
   run(bin('biome'), ['check', '--write', '--error-on-warnings']);
 } else {
-  for (const project of ['.', 'src/report/viewer']) run(bin('tsc'), ['--noEmit', '--project', project]);
+  for (const project of ['.', 'src/report/viewer', 'examples/electron/tsconfig.core.json'])
+    run(bin('tsc'), ['--noEmit', '--project', project]);
   run(bin('biome'), ['ci', '--error-on-warnings']);
   run('clang-format-19', ['--dry-run', '--Werror', ...nativeFiles]);
   await configureNative({ withTests: true });
