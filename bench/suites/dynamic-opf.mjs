@@ -13,9 +13,9 @@ export function solve(name, periods, options, ranks = 0) {
   const key = ['dopf', name, periods, ...Object.entries(options).flat(), ranks].join('-');
   const [command, ...prefix] = [...(ranks ? ['mpirun', '--oversubscribe', '-n', String(ranks)] : []), process.execPath];
   const args = [...prefix, program, name, String(periods), JSON.stringify({ ...options, mpi: ranks > 0 })];
-  // Waiting threads sleep, so that CPU time is work.
+  // In the long runs waiting threads sleep, so that CPU time is work.
   const allowRoot = { OMPI_ALLOW_RUN_AS_ROOT: '1', OMPI_ALLOW_RUN_AS_ROOT_CONFIRM: '1' };
-  const env = { ...process.env, OMP_WAIT_POLICY: 'passive', ...allowRoot };
+  const env = { ...process.env, ...(periods > 48 && { OMP_WAIT_POLICY: 'passive' }), ...allowRoot };
   return kept(key, () => JSON.parse(execFileSync(command, args, { env, encoding: 'utf8' })));
 }
 

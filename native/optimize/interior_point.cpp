@@ -82,7 +82,7 @@ class Solver {
   /// Rows and gap are within the tolerance, with less to spare. Rounding can hold the dual error of a degenerate
   /// problem above it for good.
   [[nodiscard]] bool is_nearly_solved() const {
-    return errors_.violation <= 0.5 * settings_.tolerance && dual_error() <= 100 * settings_.tolerance &&
+    return errors_.violation <= 0.5 * settings_.tolerance && dual_error() <= 1e3 * settings_.tolerance &&
            errors_.mean_product() <= 10 * final_product();
   }
 
@@ -111,7 +111,10 @@ class Solver {
     const double error = (errors_.dual_sum + iterate_.merit().infeasibility + errors_.product_sum) / rows_;
     const bool has_gained = count_of(past_errors_) < kRememberedErrors ||
                             error < 0.9999 * *std::max_element(past_errors_.begin(), past_errors_.end());
-    if (is_adaptive_ && !has_gained) {
+    // Close to the last barrier, errors that stay up are those of a flat problem, which `damp` deals with.
+    if (errors_.mean_product() <= 1e3 * final_product() && errors_.mean_product() > 2 * least_barrier()) {
+      is_adaptive_ = true;
+    } else if (is_adaptive_ && !has_gained) {
       is_adaptive_ = false;
       barrier_ = std::clamp(0.8 * errors_.mean_product(), least_barrier(), 1e3);
       filter_.clear();
@@ -210,7 +213,7 @@ class Solver {
     if (!is_last_barrier || (is_feasible && !is_nearly_solved())) {
       damping_ /= 3;
     } else if (!is_feasible && errors_.violation > 0.2 * last_violation_) {
-      damping_ = std::clamp(10 * damping_, 1e-6, 1.0);
+      damping_ = std::clamp(10 * damping_, 1e-4, 1.0);
     }
     last_violation_ = errors_.violation;
     if (damping_ > 1e-10) iterate_.damp(damping_);
