@@ -39,7 +39,6 @@ async function methods() {
     ['direct, 1 thread', await solve('germany', 48, { threads: 1 })],
     ['direct, 2 threads', await solve('germany', 48, { threads: 2 })],
     ['direct, 2 processes', await solve('germany', 48, { threads: 1 }, 2)],
-    ['schwarz, 4 windows, 2 processes', await solve('germany', 48, { threads: 1, method: 'schwarz', windows: 4 }, 2)],
   ];
   const [[, first]] = runs;
   const rows = runs.map(([label, run]) => {
@@ -87,9 +86,9 @@ async function month() {
   return table(header, rows);
 }
 
-/** Work is that of the 48-hour Schwarz run, for 16 times the periods. Sums grow with the periods too. */
+/** Work is that of the first ten seconds of a 48-hour Schwarz run, for 16 times the periods. Sums grow with the periods too. */
 async function projection() {
-  const { wallS, iterations, mpi } = await solve('germany', 48, { threads: 1, method: 'schwarz', windows: 4 }, 2);
+  const { wallS, iterations, mpi } = await solve('germany', 48, { threads: 1, method: 'schwarz', timeLimitS: 10 }, 2);
   const rows = [32, 128].map((ranks) => {
     const compute = (16 * 2 * wallS) / ranks;
     const sums = 2 * (Math.log2(ranks) * LATENCY_S * mpi.sums + (16 * mpi.summedBytes) / BYTES_PER_S);

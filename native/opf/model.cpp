@@ -153,9 +153,10 @@ void Model::add_angle_limit(Index branch, const Line& line) {
   if (limits.lower <= -360) limits.lower = -kInfinity;
   if (limits.upper >= 360) limits.upper = kInfinity;
   if (limits.lower == -kInfinity && limits.upper == kInfinity) return;
-  // Limits that exclude a winding's own shift can only be meant on top of it.
+  // Limits that exclude a winding's own shift can only be meant on top of it. A phase shifter's are meant as given.
   const double shift_deg = branches.shift_deg[branch];
-  if (std::abs(shift_deg) >= 30 && (shift_deg <= limits.lower || shift_deg >= limits.upper)) {
+  const bool is_vector_group = shift_deg != 0 && std::fmod(shift_deg, 30) == 0;
+  if (is_vector_group && (shift_deg < limits.lower || shift_deg > limits.upper)) {
     limits = {limits.lower + shift_deg, limits.upper + shift_deg};
     shifted_limits.push_back(branch);
   }

@@ -143,6 +143,12 @@ describe('the AC problem', () => {
     expect(a.warnings.join()).toMatch(/taken on top of it: branch 1/);
   });
 
+  test("a phase shifter's angle limits are held as given", async () => {
+    const network = market({ branch: { xPu: 0.5, shiftDeg: -42, angleMinDeg: -20, angleMaxDeg: 20 } });
+    const { buses, warnings } = await optimalPowerFlow(network);
+    expect([buses.vaDeg[0] - buses.vaDeg[1] > -20.001, warnings]).toEqual([true, []]);
+  });
+
   test('the dispatch is a solved case, and a start', async () => {
     const network = await congestedValley();
     const result = await optimalPowerFlow(network);
