@@ -3,7 +3,7 @@ import type { Network } from '../network/network.js';
 import { Csv, plainName } from './csv-reader.js';
 
 interface Field {
-  /** Without one, the column and each of its cells must be there. */
+  /** For a column that is left out. Only where it is NaN, for none, may a single cell be empty. */
   readonly fallback?: number;
   readonly expected: string;
   accepts(value: number, row: Readonly<Record<string, number>>): boolean;
@@ -40,7 +40,10 @@ async function readTable<Name extends string>(
   const columns = names.map((name) => csv.column(name));
   const seen = new Set<number>();
   const rows = lines.map((line) => {
-    const cells = names.map((name, k) => [name, csv.number(line, columns[k], fields[name].fallback)]);
+    const cells = names.map((name, k) => {
+      const { fallback } = fields[name];
+      return [name, csv.number(line, columns[k], columns[k] < 0 || Number.isNaN(fallback) ? fallback : undefined)];
+    });
     const row = Object.fromEntries(cells) as Record<Name, number>;
     for (const name of names) {
       const { accepts, expected } = fields[name];
@@ -54,6 +57,7 @@ async function readTable<Name extends string>(
   csv.check();
   const unused = csv.header.filter((cell) => cell !== '' && !isKnown(cell) && plainName(cell) !== 'name');
   warnings.push(...csv.warnings);
+  if (rows.length === 0) warnings.push(`${file}: there is no row below the header.`);
   if (unused.length > 0) warnings.push(`${file}: these columns are not used: ${unused.join(', ')}.`);
   return rows;
 }
