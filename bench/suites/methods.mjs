@@ -65,7 +65,8 @@ function besideMatpower(byCase) {
     return Object.entries(all).map(([method, algorithm]) => {
       const [ours, theirs] = [byCase[k][method], peer[algorithm]];
       if (!ours.value || !theirs) return ours.cell ?? 'MATPOWER fails';
-      assertAgreement(`${name} by ${method}`, ours.value.buses.vmPu, theirs.vmPu, 1e-5);
+      // MATPOWER stops on the mismatch alone, which on case1197's base leaves up to 3e-5 pu.
+      assertAgreement(`${name} by ${method}`, ours.value.buses.vmPu, theirs.vmPu, 1e-4);
       return `${digits(theirs.ms)} (${ratio(theirs.ms, ours.ms)})`;
     });
   });

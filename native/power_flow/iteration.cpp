@@ -40,16 +40,18 @@ bool rises_with_power(const grid::NodalSystem& system, const State& state, Index
   return solver.factorize(run.execution, write) && solver.solve(change, run.execution) && change[node][1] > 0;
 }
 
-bool is_operable(const grid::Grid& grid, const State& state, Run& run) {
-  const grid::NodalSystem& system = grid.system;
-  const double found = health(grid, state);
-  if (found >= kDoubtedPu) return true;
+std::vector<Index> lowest_nodes(const grid::NodalSystem& system, const State& state) {
   std::vector<double> depth(system.size());
   for (Index node = 0; node < system.size(); ++node) depth[node] = 1 / magnitude(state.voltage_pu[node]);
-  const std::vector<Index> lowest = worst_nodes(system, depth);
-  const bool is_upper = found >= kCollapsedPu &&
-                        (system.kind[lowest[0]] != NodeKind::pq || rises_with_power(system, state, lowest[0], run));
-  return is_upper || run.outcome.stop_at("collapsedSolution", lowest);
+  return worst_nodes(system, depth);
+}
+
+bool is_operable(const grid::Grid& grid, const State& state, Run& run) {
+  if (health(grid, state) >= kDoubtedPu) return true;
+  if (!has_not_collapsed(grid, state, run.outcome)) return false;
+  const std::vector<Index> lowest = lowest_nodes(grid.system, state);
+  return grid.system.kind[lowest[0]] != NodeKind::pq || rises_with_power(grid.system, state, lowest[0], run) ||
+         run.outcome.stop_at("collapsedSolution", lowest);
 }
 
 }  // namespace
@@ -74,6 +76,10 @@ double health(const grid::Grid& grid, const State& state) {
     overturned |= across.real() < 0 && grid.system.kind[ends.from] != NodeKind::unsupplied;
   });
   return std::sqrt(lowest) - (overturned ? 1 : 0);
+}
+
+bool has_not_collapsed(const grid::Grid& grid, const State& state, Outcome& outcome) {
+  return health(grid, state) >= kCollapsedPu || outcome.stop_at("collapsedSolution", lowest_nodes(grid.system, state));
 }
 
 bool Iteration::solve(const grid::Grid& grid, State& state, Run& run) {

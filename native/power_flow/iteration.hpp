@@ -10,6 +10,9 @@ bool is_solved(const grid::NodalSystem& system, const State& state, const Run& r
 /// The lowest voltage, less 1 if some branch is turned past 90 degrees. Among solutions the operable one is highest.
 double health(const grid::Grid& grid, const State& state);
 
+/// False, with the obstacle noted, for a solution with a voltage near zero or a branch turned past 90 degrees.
+bool has_not_collapsed(const grid::Grid& grid, const State& state, Outcome& outcome);
+
 /// Steps until the exact equations hold. A distributed slack is brought up to date between the steps.
 class Iteration : public Method {
  public:

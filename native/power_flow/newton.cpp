@@ -1,5 +1,6 @@
 #include "power_flow/newton.hpp"
 
+#include "power_flow/iteration.hpp"
 #include "power_flow/newton_step.hpp"
 
 namespace busbar::power_flow {
@@ -20,7 +21,7 @@ class Newton final : public Method {
       step_.take(state, 1, run.execution);
       misfit = run.end_iteration(system, state);
     }
-    return true;
+    return has_not_collapsed(grid, state, run.outcome);
   }
 
  private:

@@ -273,6 +273,50 @@ describe('Bandler and El-Kady', () => {
   });
 });
 
+// A capacitor near resonance puts the solution far from the no-load start, which knows no shunts.
+test.each([
+  [
+    'fast-decoupled',
+    [
+      [0.02, 0.8],
+      [0.04, 0.7],
+      [0.04, 0.1],
+    ],
+    300,
+    { pMw: 200 },
+    [{ bus: 3, gMw: 100, bMvar: 700 }],
+  ],
+  [
+    'fixed-point',
+    [
+      [0.04, 0.9],
+      [0.04, 0.9],
+      [0, 0.1],
+    ],
+    450,
+    { pMw: 300, qMvar: 100 },
+    [
+      { bus: 2, gMw: 450 },
+      { bus: 3, bMvar: 950 },
+    ],
+  ],
+])('auto is rescued by %s', async (start, impedances, pMw, load, shunts) => {
+  const network = gridOf({
+    buses: [{ type: 'reference' }, { type: 'pv' }, {}],
+    branches: [
+      [1, 2],
+      [2, 3],
+      [1, 3],
+    ].map(([from, to], k) => ({ from, to, rPu: impedances[k][0], xPu: impedances[k][1] })),
+    generators: [{ bus: 1 }, { bus: 2, pMw }],
+    loads: [{ bus: 3, ...load }],
+    shunts,
+  });
+  const result = await powerFlow(network);
+  expectBalanced(network, result);
+  expect(result).toMatchObject({ method: 'newton', start, fallbacks: ['load-ramp', start] });
+});
+
 describe('compare', () => {
   test('tabulates every method', async () => {
     const { methods, mismatchHistoriesPu } = await compareMethods(twoBuses(), { repeats: 1 });
