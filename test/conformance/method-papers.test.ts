@@ -210,6 +210,17 @@ describe.skipIf(!hasData)('Heidarifar, Andrianesis and Caramanis', () => {
     for (const [factor, count] of heavier) expect(await untilStill(loaded(network, factor, true), {})).toBe(count);
   });
 
+  test.each(['quadratic', 'branch-flow'])(
+    'on the %s manifold Newton is quick, and the gradient slow',
+    async (manifold) => {
+      const network = await read('case22');
+      const solve = (descent) => powerFlow(network, { method: 'riemannian', manifold, descent });
+      const [newton, gradient] = [await solve('newton'), await solve('gradient')];
+      expectClose(gradient.buses.vmPu, (await powerFlow(network)).buses.vmPu, 1e-6);
+      expect([newton.iterations, gradient.iterations > 100]).toEqual([3, true]);
+    },
+  );
+
   test.each([
     ['case18', 8.9e-3, 6.6e-5],
     ['case33bw', 2.8e-3, 4.1e-6],

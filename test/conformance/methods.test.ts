@@ -60,6 +60,13 @@ describe.skipIf(!hasData)('every exact method, on every case of up to 3,000 buse
   );
 });
 
+describe.skipIf(!hasData)('a collapsed solution', () => {
+  test.each(['newton', 'newton-rectangular', 'adjoint'])('is no answer of %s', async (method) => {
+    const error = await rejection(powerFlow(await readNetwork(matpowerCase('case2848rte')), { method, flat: true }));
+    expect(error.message).toMatch(/at which no grid is operated/);
+  });
+});
+
 describe.skipIf(!hasData)('auto', () => {
   // With the stored angles the start looks like a solution, so `auto` has to find out that it is none.
   test.each(['case118', 'case300', 'case1354pegase', 'case2869pegase'])(
