@@ -72,7 +72,7 @@ class Horizon {
   /// Adds up `task(stage, thread)` over all stages. `Total` holds only doubles, and `+=` may mean any way of merging.
   template <class Total, class Task>
   Total reduce(const Task& task) const {
-    constexpr Index kWidth = sizeof(Total) / sizeof(double);
+    constexpr Index kWidth = sizeof(Total) / sizeof(double);  // NOLINT(bugprone-sizeof-expression): may be 1
     using Raw = std::array<double, kWidth>;
     StageVectors parts({0, stages_}, kWidth);
     for_each([&](Index stage, int thread) {
