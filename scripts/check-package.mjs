@@ -14,7 +14,7 @@ function project(name, source, ...flags) {
   const cwd = join(work, name);
   mkdirSync(cwd);
   writeFileSync(join(cwd, 'package.json'), '{ "type": "module", "private": true }');
-  cpSync(join(root, 'examples', 'valley.m'), join(cwd, 'examples', 'valley.m'));
+  for (const file of new Set(example.match(/examples\/[\w.-]+/g))) cpSync(join(root, file), join(cwd, file));
   run('npm', ['install', ...flags, source], { cwd });
   return cwd;
 }
