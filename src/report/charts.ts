@@ -104,6 +104,7 @@ export function foldedSeries(
     label,
     values: order.map((point) => (sign * (point - turn) >= 0 ? values[point] : Number.NaN)),
     spansGaps: true,
+    continues: sign > 0,
   });
   return {
     values: pick(x, order),

@@ -24,6 +24,8 @@ export interface Series {
   readonly style?: 'line' | 'points' | 'bars' | 'area';
   /** For points: the index of the point to which each is joined, or -1. */
   readonly parents?: Numbers;
+  /** It is the series before it, past a turn: the same colour, dashed. */
+  readonly continues?: boolean;
   /** A line goes on across missing values. */
   readonly spansGaps?: boolean;
 }

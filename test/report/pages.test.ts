@@ -121,7 +121,7 @@ test.each([
   );
 });
 
-test('sensitivity, the QV curve, and analyses without a page of their own', async () => {
+test('sensitivity, the QV curve, a comparison, and an analysis without a page of its own', async () => {
   const ptdf = await reportOf('sensitivity', example, '--kind', 'ptdf');
   await expectTable(ptdf.page, 'values', { id: ptdf.json.rows, id4: ptdf.json.values.map((row) => row[3]) });
   const radial = scratchFile(
@@ -131,16 +131,19 @@ test('sensitivity, the QV curve, and analyses without a page of their own', asyn
   const qv = await reportOf('qv', radial, '--bus', 'b');
   await expectTable(qv.page, 'curve', qv.json.curve);
 
-  const methods = { method: ['newton', 'dc'], iterations: [3, 1] };
-  const mismatchHistoriesPu = { newton: Float64Array.of(1, 1e-3, 1e-9), dc: [2, 0] };
-  for (const [result, titles] of [
-    [{ analysis: 'compare', methods, mismatchHistoriesPu }, ['Convergence']],
-    [{ analysis: 'unheard-of', methods, stable: true }, []],
-  ]) {
-    const page = await openFile(scratchFile('page.html', await renderReport(result)));
-    expect(await titlesOf(page)).toEqual(titles);
-    await expectTable(page, 'methods', methods);
-  }
+  const compared = await reportOf('compare', example);
+  await expectTable(compared.page, 'methods', compared.json.methods);
+  await compared.page.locator('.chart [role=group]').first().press('Home');
+  expect(await compared.page.textContent('.u-legend')).toContain(
+    `newton${Number(compared.json.mismatchHistoriesPu.newton[0].toPrecision(6))}`,
+  );
+
+  const machines = { id: ['a', 'b'], speedPu: [1.5, 1] };
+  const page = await openFile(
+    scratchFile('page.html', await renderReport({ analysis: 'unheard-of', machines, stable: true })),
+  );
+  expect(await page.textContent('.figures')).toBe('stabletrue');
+  await expectTable(page, 'machines', machines);
 });
 
 test('a failure shows where, and does not pass for a solution', async () => {

@@ -70,6 +70,15 @@ test("a feeder's profile follows its lines, and its map its own coordinates", as
   expect(series.map(({ values }) => values[2] !== null)).toEqual([false, true, false]);
 });
 
+test('the dispatch stack of many units is by cost, and adds up to their output', async () => {
+  const grid = await api.generateNetwork('transmission', { buses: 120 });
+  const result = await api.dynamicOptimalPowerFlow(grid, scratchFile('load.csv', 'time,load.*.scale\n0,0.7\n1,1\n'));
+  const [{ series }] = carried(await api.renderReport(result, { grid }), 'pictures');
+  expect(series[0].label).toMatch(/^At .* per MWh$/);
+  for (const [period, pMw] of result.generators.pMw.entries())
+    expect(sum(series.map(({ values }) => values[period]))).toBeCloseTo(sum(pMw), 1);
+});
+
 test('coordinates are read as people save them, and faults are named with their lines', async () => {
   const saved = Buffer.from('\ufeffSites\r\nLat;Lon;Bus\r\n52,5;9,25;Dam\r\n;;7\r\n', 'utf16le');
   expect(await readCoordinates(scratchFile('a.csv', saved))).toMatchObject({

@@ -35,11 +35,7 @@ export function contingencyPage(result: ContingencyResult, setting: Setting): Pa
     );
   const [overloads, voltages] = [worst(true), worst(false)];
   const failed = rank(length, (row) => Number(outages.status[row] === 'diverged'), LISTED, 0);
-  const cutOff = rank(
-    length,
-    (row) => (outages.status[row] === 'islanded' ? outages.lostLoadMw[row] : Number.NaN),
-    LISTED,
-  );
+  const cutOff = rank(length, (row) => outages.lostLoadMw[row], LISTED, 0);
 
   // An outage is as severe as its worst violation, relative to the limit; one without a solution is the worst.
   const severity = Float64Array.from(outages.status, (status) => (status === 'diverged' ? Infinity : 0));
@@ -84,7 +80,7 @@ export function contingencyPage(result: ContingencyResult, setting: Setting): Pa
         perUnit(violations.value[k]),
         `after ${name(violations.outage[k])}`,
       ]),
-      finding(`${counted(cutOff.count, 'outage')} with a part cut off`, cutOff, (row) => [
+      finding(`${counted(cutOff.count, 'outage')} with load cut off`, cutOff, (row) => [
         name(row),
         `${power(outages.lostLoadMw[row])} lost`,
       ]),

@@ -1,6 +1,5 @@
 // The page of an analysis that has none of its own: its verdict, its plain fields and its tables.
-import { convergenceChart } from '../charts.js';
-import type { Numbers, Page } from '../page.js';
+import type { Page } from '../page.js';
 import { tablesOf } from '../tables.js';
 import { type AnyResult, howSolved } from './common.js';
 
@@ -25,16 +24,5 @@ export function genericPage(result: AnyResult): Page {
     findings: [],
     pictures: [],
     tables: tablesOf(result),
-  };
-}
-
-export function comparePage({
-  mismatchHistoriesPu,
-  ...result
-}: AnyResult & { mismatchHistoriesPu?: Record<string, Numbers> }): Page {
-  return {
-    ...genericPage(result),
-    subject: 'Comparison of methods',
-    pictures: convergenceChart(mismatchHistoriesPu ?? {}),
   };
 }

@@ -93,7 +93,7 @@ async function priceMap(result: OpfResult, point: OperatingPoint, { coordinates,
     values: buses.pricePerMwh,
     scale: 'price',
     // A few extreme prices would leave all the others one colour.
-    range: [quantile(sorted, 0.02), quantile(sorted, 0.98)],
+    range: [Math.floor(quantile(sorted, 0.02)), Math.ceil(quantile(sorted, 0.98))],
     marked: rowsOf('bus', 'buses'),
     markedAs: 'Voltage limit binds',
   };

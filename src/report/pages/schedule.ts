@@ -1,10 +1,11 @@
 // The multi-period optimal power flow.
 import type { DynamicOpfResult } from '../../analyses/opf/dynamic-result.js';
 import type { Network } from '../../network/network.js';
+import type { Generator } from '../../network/rows.js';
 import { grouped, power } from '../../words.js';
 import { chart, timeAxis } from '../charts.js';
 import type { Page, Series } from '../page.js';
-import { ascending, quantile, rank, sum } from '../statistics.js';
+import { ascending, extent, quantile, rank, sum } from '../statistics.js';
 import { tablesOf } from '../tables.js';
 import { figure, networkOf, type Setting } from './common.js';
 import { bindingLimits, brokenLimits, money, opfVerdict, PRICE_AXIS, priceFigures } from './opf.js';
@@ -37,22 +38,51 @@ function stack(series: readonly Series[]): Series[] {
     .map((one) => ({ ...one, style: 'area' }));
 }
 
+/** Per MWh, over the unit's range. NaN without a cost. */
+function meanCost({ cost, pMaxMw }: Generator): number {
+  if (!cost) return Number.NaN;
+  if (cost.kind === 'piecewise') {
+    const [first, last] = [cost.points[0], cost.points[cost.points.length - 1]];
+    return (last[1] - first[1]) / (last[0] - first[0]);
+  }
+  return sum(cost.coefficients.slice(1).map((factor, k) => factor * (Number.isFinite(pMaxMw) ? pMaxMw : 0) ** k));
+}
+
+/** By fuel or type. Failing those, a few units stand by themselves, and many in bands of cost, the cheapest lowest. */
+function generationLayers({ id, pMw }: DynamicOpfResult['generators'], network: Network | undefined): Series[] {
+  const units = Array.from(id, (one) =>
+    network && network.generators.indexOf(one) >= 0 ? network.generators.get(one) : undefined,
+  );
+  const names = units.map((unit, row) => unit?.fuel || unit?.unitType || unit?.name || `Generator ${id[row]}`);
+  const costs = units.map((unit) => (unit ? Number(meanCost(unit).toFixed(2)) : Number.NaN));
+  if (
+    units.length <= MOST_LAYERS ||
+    units.some((unit) => unit?.fuel || unit?.unitType) ||
+    !costs.every(Number.isFinite)
+  )
+    return layers(pMw, (row) => names[row]);
+  const running = costs.filter((_, row) => pMw.some((values) => values[row] > LEAST_MW));
+  const levels = ascending([...new Set(running)]);
+  const width = Math.ceil(levels.length / MOST_LAYERS);
+  const bands = Array.from({ length: Math.ceil(levels.length / width) }, (_, k) =>
+    extent(levels.subarray(k * width, (k + 1) * width)),
+  );
+  return bands.map(([low, high]) => ({
+    label: `At ${low === high ? low : `${low}–${high}`} per MWh`,
+    values: pMw.map((values) => sum(values.filter((mw, row) => mw > 0 && costs[row] >= low && costs[row] <= high))),
+  }));
+}
+
 function dispatchStack(
   { generators, storage, trade, periods }: DynamicOpfResult,
   network: Network | undefined,
 ): Series[] {
-  const nameOf = (row: number): string => {
-    const id = generators.id[row];
-    const unit = network && network.generators.indexOf(id) >= 0 ? network.generators.get(id) : undefined;
-    return unit?.fuel || unit?.unitType || unit?.name || `Generator ${id}`;
-  };
-  const names = Array.from(generators.id, (_, row) => nameOf(row));
   const total = (label: string, column: readonly Float64Array[], sign: number): Series => ({
     label,
     values: column.map((values) => sign * sum(values.map((value) => Math.max(value, 0)))),
   });
   return stack([
-    ...layers(generators.pMw, (row) => names[row]),
+    ...generationLayers(generators, network),
     total('From storage', storage.dischargeMw, 1),
     total('Imports', trade.importMw, 1),
     { label: 'Shed load', values: periods.shedMw.map((mw) => Math.max(mw, 0)) },

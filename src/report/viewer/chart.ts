@@ -21,12 +21,9 @@ function stacked(series: readonly Series[]): Values[] {
   });
 }
 
-function seriesOptions(
-  { label, values, style = 'line', spansGaps }: Series,
-  index: number,
-  count: number,
-): uPlot.Series {
-  const colour = seriesColour(index);
+function seriesOptions(series: readonly Series[], index: number): uPlot.Series {
+  const { label, values, style = 'line', spansGaps, continues } = series[index];
+  const colour = seriesColour(series.slice(0, index + 1).filter((one) => !one.continues).length - 1);
   const common = {
     label,
     stroke: colour,
@@ -42,7 +39,8 @@ function seriesOptions(
       paths: () => null,
       points: { show: true, size: values.length > 400 ? 2.5 : 6, width: 0, fill: colour },
     };
-  const dash = count > 3 && !spansGaps ? DASHES[index % DASHES.length] : [];
+  // Colour alone does not tell many lines apart.
+  const dash = DASHES[spansGaps ? Number(continues === true) : series.length > 3 ? index % DASHES.length : 0];
   return {
     ...common,
     width: values.length > 1500 ? 1 : 2,
@@ -178,10 +176,7 @@ export function drawChart(host: HTMLElement, chart: Chart): void {
     scales: scales(chart),
     axes: axes(chart),
     cursor: { y: false },
-    series: [
-      { label: 'At', value: (_, __, ___, k) => xValue(k) },
-      ...order.map((k) => seriesOptions(series[k], k, series.length)),
-    ],
+    series: [{ label: 'At', value: (_, __, ___, k) => xValue(k) }, ...order.map((k) => seriesOptions(series, k))],
     bands: chart.isEnvelope && series.length > 1 ? [{ series: [1, series.length], fill: '#0072b222' }] : [],
     hooks: { draw: [(plot) => drawGuides(plot, chart, drawn, order)] },
   };
