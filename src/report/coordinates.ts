@@ -29,7 +29,8 @@ export async function readCoordinates(path: string | URL, encoding?: string): Pr
   for await (const rows of csv.batches()) {
     for (const row of rows) {
       if (csv.text(row, x) === '' && csv.text(row, y) === '') continue;
-      const name = csv.text(row, bus);
+      // pandas writes the id 12 as 12.0.
+      const name = csv.text(row, bus).replace(/^(\d+)[.,]0+$/, '$1');
       const place: [number, number] = [csv.number(row, x), csv.number(row, y)];
       if (name === '') csv.problem(row.line, 'the bus is empty.');
       else if (places.has(name.toLowerCase())) csv.problem(row.line, `bus ${show(name)} appears twice.`);

@@ -86,7 +86,7 @@ test('coordinates are read as people save them, and faults are named with their 
     places: new Map([['dam', [9.25, 52.5]]]),
   });
   const { problems } = await rejection(
-    readCoordinates(scratchFile('b.csv', 'bus,lon,lat\n1,2,3\n1,2,3\n2,east,3\n3,2,300\n')),
+    readCoordinates(scratchFile('b.csv', 'bus,lon,lat\n1,2,3\n1.0,2,3\n2,east,3\n3,2,300\n')),
   );
   expect(problems.map(({ line }) => line)).toEqual([3, 4, 5]);
 });
