@@ -8,6 +8,10 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     isolate: false,
+    // The default leaves one core idle, which on two is half the machine.
+    maxWorkers: '100%',
+    // Test files run side by side, and OpenMP's idle threads would spin against each other.
+    env: { OMP_WAIT_POLICY: 'passive' },
     reporters: ['dot'],
   },
 });

@@ -23,7 +23,6 @@ const NEEDS = {
     { found: program('cmake'), apt: 'cmake', brew: 'cmake' },
     { found: program('ninja', 'make'), apt: 'ninja-build', brew: 'ninja' },
     { found: header('suitesparse/klu.h', 'klu.h'), apt: 'libsuitesparse-dev', brew: 'suite-sparse' },
-    { found: header('eigen3/Eigen/Core'), apt: 'libeigen3-dev', brew: 'eigen' },
     { found: () => process.platform !== 'darwin' || header('../opt/libomp/include/omp.h')(), brew: 'libomp' },
   ],
   test: [
