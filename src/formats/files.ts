@@ -34,7 +34,7 @@ export function ioError(error: unknown, verb: 'read' | 'write', file: string): u
   });
 }
 
-/** Opens a file for `read`, and closes it after. */
+/** @internal Opens a file for `read`, and closes it after. */
 export async function withFile<Result>(file: string, read: (handle: FileHandle) => Promise<Result>): Promise<Result> {
   let handle: FileHandle | undefined;
   try {
@@ -55,7 +55,7 @@ export async function sniff(file: string): Promise<'folder' | 'arrow' | 'other'>
   return /^(ARROW1|\xff{4})/.test(buffer.toString('latin1')) ? 'arrow' : 'other';
 }
 
-/** The whole of a file or pipe that is to be read as text. */
+/** @internal The whole of a file or pipe that is to be read as text. */
 export function readBytes(file: string): Promise<Buffer> {
   const tooLarge = (): BusbarError =>
     problemsError('LIMIT_EXCEEDED', [
