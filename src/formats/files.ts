@@ -1,4 +1,5 @@
 // Reading and writing files: bounded, with errors that a person can act on, and never half-written.
+// What has Node's types is marked internal, since the public declarations reach this file and must not need them.
 import { type FileHandle, open, realpath, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
