@@ -41,7 +41,8 @@ export function threeBuses() {
 }
 
 /** Appendix B of Bandler and El-Kady, "A New Method for Computerized Solution of Power Flow Equations" (1980). */
-export function sixBuses() {
+export function sixBuses(baseMva = 100) {
+  const scaled = (on100Mva) => (on100Mva * baseMva) / 100;
   const lines = [
     [1, 4, 0.05],
     [1, 5, 0.025],
@@ -53,17 +54,18 @@ export function sixBuses() {
     [3, 6, 0.0375],
   ];
   return gridOf({
+    baseMva,
     buses: [{}, {}, {}, { type: 'pv' }, { type: 'pv' }, { type: 'reference' }],
     branches: lines.map(([from, to, rPu]) => ({ from, to, rPu, xPu: 4 * rPu })),
     generators: [
-      { bus: 4, pMw: -30, vmSetPu: 1.02 },
-      { bus: 5, pMw: 125, vmSetPu: 1.04 },
+      { bus: 4, pMw: scaled(-30), vmSetPu: 1.02 },
+      { bus: 5, pMw: scaled(125), vmSetPu: 1.04 },
       { bus: 6, vmSetPu: 1.04 },
     ],
     loads: [
-      { bus: 1, pMw: 240 },
-      { bus: 2, pMw: 240 },
-      { bus: 3, pMw: 160, qMvar: 40 },
+      { bus: 1, pMw: scaled(240) },
+      { bus: 2, pMw: scaled(240) },
+      { bus: 3, pMw: scaled(160), qMvar: scaled(40) },
     ],
   });
 }

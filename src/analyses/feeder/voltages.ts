@@ -29,6 +29,9 @@ export interface FeederBusTable {
   readonly neutralV: Float64Array;
 }
 
+/** A feeder has no limits of its own. These are ANSI C84.1's, for service voltage. */
+export const FEEDER_BAND_PU = [0.95, 1.05];
+
 const ROOT_3 = Math.sqrt(3);
 
 /** The nodes that users see: bus by bus, in the order in which each was first named. */

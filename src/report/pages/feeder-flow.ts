@@ -1,5 +1,6 @@
 // The power flow of a feeder.
 import type { FeederFlowResult } from '../../analyses/feeder/result.js';
+import { FEEDER_BAND_PU } from '../../analyses/feeder/voltages.js';
 import { Feeder } from '../../feeder/feeder.js';
 import { counted, power } from '../../words.js';
 import { chart, convergenceChart, histogramChart } from '../charts.js';
@@ -21,9 +22,6 @@ import {
   verdictOf,
 } from './common.js';
 import { MOST_MARKED, OVERLOAD_PERCENT, VOLTAGE_MARGIN_PU } from './operating-point.js';
-
-/** A feeder has no limits of its own. These are ANSI C84.1's, for service voltage. */
-export const FEEDER_BAND_PU = [0.95, 1.05];
 
 /** The shortest way along the lines from a source to each bus, and the bus before it on that way. */
 function distances(graph: FeederGraph): { km: Float64Array; parent: Int32Array } {

@@ -1,5 +1,6 @@
 // A time series, of a network or a feeder.
 import type { FeederSeriesResult } from '../../analyses/feeder/series/result.js';
+import { FEEDER_BAND_PU } from '../../analyses/feeder/voltages.js';
 import type { SeriesResult } from '../../analyses/studies/series/result.js';
 import { Network } from '../../network/network.js';
 import { counted, power } from '../../words.js';
@@ -19,7 +20,6 @@ import {
   perUnit,
   type Setting,
 } from './common.js';
-import { FEEDER_BAND_PU } from './feeder-flow.js';
 import { OVERLOAD_PERCENT, VOLTAGE_MARGIN_PU } from './operating-point.js';
 
 export function seriesPage(result: SeriesResult | FeederSeriesResult, { grid }: Setting): Page {

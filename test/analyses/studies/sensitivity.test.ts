@@ -3,6 +3,7 @@ import { sensitivity } from '../../../src/index.js';
 import { expectClose, orNull, rejection } from '../../support/expect.js';
 import { gridOf, randomGrid } from '../../support/grids.js';
 import { solo, without } from '../../support/scenarios.js';
+import { sixBuses } from '../../support/textbook.js';
 
 const column = ({ values }, k) => values.map((row) => row[k]);
 const flat = ({ values }) => values.flatMap((row) => [...row]);
@@ -120,31 +121,7 @@ test('a hot start gives the AC slopes of a lossless grid whose voltages are all 
 });
 
 test("the adjoint gives Bandler and El-Kady's Table VIII", async () => {
-  const lines = [
-    [1, 4, 0.05],
-    [1, 5, 0.025],
-    [2, 3, 0.1],
-    [2, 4, 0.1],
-    [2, 5, 0.05],
-    [2, 6, 0.01875],
-    [3, 4, 0.15],
-    [3, 6, 0.0375],
-  ];
-  const network = gridOf({
-    baseMva: 1,
-    buses: [{}, {}, {}, { type: 'pv' }, { type: 'pv' }, { type: 'reference' }],
-    branches: lines.map(([from, to, rPu]) => ({ from, to, rPu, xPu: 4 * rPu })),
-    generators: [
-      { bus: 4, pMw: -0.3, vmSetPu: 1.02 },
-      { bus: 5, pMw: 1.25, vmSetPu: 1.04 },
-      { bus: 6, vmSetPu: 1.04 },
-    ],
-    loads: [
-      { bus: 1, pMw: 2.4 },
-      { bus: 2, pMw: 2.4 },
-      { bus: 3, pMw: 1.6, qMvar: 0.4 },
-    ],
-  });
+  const network = sixBuses(1);
   const table = [
     ['pMw', 1, [0.026681, 0.058622, 0.246249]],
     ['pMw', 3, [0.057311, 0.132854, 0.055239]],

@@ -1,11 +1,10 @@
 // A feeder and its solved state, in words.
 import type { FeederFlowResult } from '../../../analyses/feeder/result.js';
+import { FEEDER_BAND_PU } from '../../../analyses/feeder/voltages.js';
 import type { Feeder } from '../../../feeder/feeder.js';
 import { aligned, counted, duration, grouped, power } from '../../text.js';
 
 const LISTED = 10;
-/** A feeder has no limits of its own. These are ANSI C84.1's, for service voltage. */
-export const VOLTAGE_BAND_PU = [0.95, 1.05];
 
 export function describeFeeder(feeder: Feeder): string {
   const kinds = [
@@ -44,7 +43,7 @@ function extreme(label: string, values: Float64Array, sign: number, describe: (r
 export function describeFlow(feeder: Feeder, result: FeederFlowResult): string {
   const { nodes, buses, branches, sources, regulators } = result;
   const phasePu = nodes.vmPu.map((vmPu, row) => (nodes.isPhase[row] ? vmPu : Number.NaN));
-  const [low, high] = VOLTAGE_BAND_PU;
+  const [low, high] = FEEDER_BAND_PU;
   const outside = ranked(phasePu.length, (row) => Math.max(low - phasePu[row], phasePu[row] - high) - 1e-6);
   const overloaded = ranked(branches.id.length, (row) => branches.loadingPercent[row] - 100);
   const violations = [

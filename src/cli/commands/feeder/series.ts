@@ -3,18 +3,13 @@ import { FEEDER_SERIES_SETTINGS } from '../../../analyses/feeder/series/options.
 import type { FeederSeriesResult } from '../../../analyses/feeder/series/result.js';
 import { text } from '../../../options.js';
 import { aligned, counted, power } from '../../text.js';
-import { describeCounts, highest } from '../studies/batch.js';
+import { describeCounts, extremeRows } from '../studies/batch.js';
 import { runSeriesCommand } from '../studies/series.js';
 import type { FeederVariant } from './variants.js';
 
 function describe(name: string, result: FeederSeriesResult): string {
   const { steps, regulators, files } = result;
-  const extreme = (label: string, values: Float64Array, sign: number, words: (step: number) => string): string[][] =>
-    highest(values.length, (step) => sign * values[step]).map((step) => [
-      label,
-      words(step),
-      `time ${shortTime(steps.time[step])}`,
-    ]);
+  const extreme = extremeRows((step) => shortTime(steps.time[step]));
   const rows = [
     ...extreme(
       'Lowest voltage',

@@ -35,3 +35,9 @@ export function highest(length: number, score: (row: number) => number, count = 
   }
   return best.map(({ row }) => row);
 }
+
+/** Makes the row for the step with the highest of some values, or with `sign` -1 the lowest; none if no step has one. */
+export function extremeRows(timeAt: (step: number) => number | string) {
+  return (label: string, values: Float64Array, sign: number, words: (step: number) => string): string[][] =>
+    highest(values.length, (step) => sign * values[step]).map((step) => [label, words(step), `time ${timeAt(step)}`]);
+}

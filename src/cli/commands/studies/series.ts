@@ -4,16 +4,11 @@ import { readNetwork } from '../../../formats/network-files.js';
 import { required, text } from '../../../options.js';
 import { type Context, defineCommand, type Outcome } from '../../command.js';
 import { aligned, counted, grouped, power } from '../../text.js';
-import { describeCounts, highest, orFinished } from './batch.js';
+import { describeCounts, extremeRows, orFinished } from './batch.js';
 
 function describe(name: string, result: SeriesResult): string {
   const { steps, files } = result;
-  const extreme = (label: string, values: Float64Array, sign: number, words: (step: number) => string): string[][] =>
-    highest(values.length, (step) => sign * values[step]).map((step) => [
-      label,
-      words(step),
-      `time ${steps.time[step]}`,
-    ]);
+  const extreme = extremeRows((step) => steps.time[step]);
   const violating = steps.violations.reduce((count, violations) => count + Number(violations > 0), 0);
   const rows = [
     ...extreme(
